@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint
+
+run: .venv/.report
+	mkdir -p out
+	$(BIN)/railgrip run skoda-93e --out out/skoda-93e.csv
+	$(BIN)/railgrip export skoda-93e --part plant --out out/plant.fmu
+
+test: .venv/.test
+	$(BIN)/pytest --numprocesses auto
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $$(git ls-files '*.c' '*.h')
+	mkdir -p build/types && ln -sfn ../.. build/types/railgrip
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
+		$(addprefix railgrip/,blocks graphs runner fmus cli benchmarks)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.report: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[report]'
+	touch $@
+
+.venv/.test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[report,tables,control,cluster,test,lint]'
+	touch $@

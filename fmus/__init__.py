@@ -1,0 +1,1 @@
+"""FMU export and import."""
