@@ -1,0 +1,1 @@
+"""Friction brakes, wheel-slide protection and their estimator."""

@@ -1,0 +1,37 @@
+"""The blocks that any control diagram needs."""
+
+from .continuous import Integrator, StateSpace, TransferFunction
+from .function import Function
+from .monitors import Statistic, Stop
+from .sampled import Delay, Pid, RateLimiter, UnitDelay, ZeroOrderHold
+from .sources import Constant, Noise, Ramp, Sine, Step, TimeTable
+from .static import Demux, Gain, LookupTable, Mux, Product, Quantiser, Saturation, Sum, Switch
+
+__all__ = [
+    "Constant",
+    "Delay",
+    "Demux",
+    "Function",
+    "Gain",
+    "Integrator",
+    "LookupTable",
+    "Mux",
+    "Noise",
+    "Pid",
+    "Product",
+    "Quantiser",
+    "Ramp",
+    "RateLimiter",
+    "Saturation",
+    "Sine",
+    "StateSpace",
+    "Statistic",
+    "Step",
+    "Stop",
+    "Sum",
+    "Switch",
+    "TimeTable",
+    "TransferFunction",
+    "UnitDelay",
+    "ZeroOrderHold",
+]

@@ -1,0 +1,1 @@
+"""The pitch-plane locomotive, its estimators and its controllers."""

@@ -1,0 +1,84 @@
+"""The component types that a diagram file may name."""
+
+import importlib.util
+import inspect
+import sys
+import traceback
+import zlib
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError, suggest
+
+ENTRY_POINT_GROUP = "railgrip.blocks"
+
+_types: dict[str, Any] = {}
+
+
+def is_library(kind: type) -> bool:
+    return kind.__module__.startswith("railgrip.")
+
+
+def register(kind: type) -> None:
+    """Make a type known by its class name. A library type keeps its name against a user's."""
+    holder = _types.get(kind.__name__)
+    clashes = holder is not None and is_library(holder) and not is_library(kind)
+    _types[f"{kind.__module__}.{kind.__name__}" if clashes else kind.__name__] = kind
+
+
+def type_name(kind: type) -> str:
+    qualified = f"{kind.__module__}.{kind.__name__}"
+    return qualified if qualified in _types else kind.__name__
+
+
+def _load_entry_points(only: str | None = None) -> None:
+    points = entry_points(group=ENTRY_POINT_GROUP)
+    for point in [point for point in points if point.name == only] or points:
+        try:
+            point.load()
+        except Exception as error:
+            raise InputError(f'the entry point "{point.value}" does not load: {error}') from error
+
+
+def registered_types(base: type) -> dict[str, Any]:
+    """Every concrete subclass of `base` by name, those of installed plug-ins included."""
+    _load_entry_points()
+    return {
+        name: kind
+        for name, kind in sorted(_types.items())
+        if issubclass(kind, base) and not inspect.isabstract(kind)
+    }
+
+
+def find_type(name: Any, base: type) -> Any:
+    if not isinstance(name, str):
+        raise InputError('needs a "type" that is text.')
+    if name not in _types:
+        _load_entry_points(name)
+    kind = _types.get(name)
+    if kind is None or not issubclass(kind, base) or inspect.isabstract(kind):
+        raise InputError(f'has the unknown type "{name}".{suggest(name, registered_types(base))}')
+    return kind
+
+
+def load_blocks(path: str | Path) -> list[type]:
+    """Run a Python file, so that diagrams can name the types that it defines. Returns those."""
+    path = Path(path)
+    name = f"railgrip_blocks_{zlib.crc32(bytes(path.resolve())):08x}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise InputError(f"{path}: there is no such Python file.")
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == spec.origin]
+        raise InputError(f"{path}{''.join(lines[-1:])}: {type(error).__name__}: {error}") from error
+    defined = {key: kind for key, kind in _types.items() if kind.__module__ == name}
+    for key, kind in defined.items():
+        if key != kind.__name__:
+            del _types[key]
+            raise InputError(f'{path}: the library has a type "{kind.__name__}"; rename yours.')
+    return list(defined.values())

@@ -1,0 +1,1 @@
+"""Adaptive slip tracking, and identification of the adhesion curve."""
