@@ -1,0 +1,82 @@
+"""What a run leaves behind."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..blocks import RailgripError
+from ..blocks.errors import suggest
+from .model import Floats
+
+
+class Event(NamedTuple):
+    time: float
+    name: str
+
+
+@dataclass(eq=False, repr=False)
+class Result(Mapping[str, Floats]):
+    """The recorded signals by name, each with a row for every entry of `time`.
+
+    `criteria` are in SI, and None where the run does not define them. `units` covers signals
+    and criteria. `ending` is "finished", "stopped" (by a stop condition), "interrupted" or
+    "failed". `statistics` counts the solver's steps.
+    """
+
+    time: Floats
+    signals: dict[str, Floats]
+    units: dict[str, str | None]
+    criteria: dict[str, float | None] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    ending: str = "finished"
+    statistics: dict[str, int] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in self.signals:
+            return self.signals[name]
+        if name == "time":
+            return self.time
+        hint = suggest(name, self.signals)
+        raise KeyError(f'"{name}" was not recorded; name it in `signals` to have it.{hint}')
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.signals)
+
+    def __len__(self) -> int:
+        return len(self.signals)
+
+    def __repr__(self) -> str:
+        return f"<Result, {self.ending}: {len(self.time)} rows of {', '.join(self)}>"
+
+    def columns(self) -> dict[str, Floats]:
+        """Time and the signals as flat columns. A vector's elements are `name[0]`, `name[1]`."""
+        return {"time": self.time} | {
+            name + "".join(f"[{position}]" for position in index): values[:, *index]
+            for name, values in self.signals.items()
+            for index in np.ndindex(values.shape[1:])
+        }
+
+    def save(self, path: str | Path) -> None:
+        """Write the rows in the format that the file's ending names."""
+        from .tables import write_table
+
+        write_table(Path(path), self.columns())
+
+
+class SimulationError(RailgripError):
+    """A run failed. `result` holds what was recorded until then."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `result` holds what was recorded until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

@@ -1,0 +1,13 @@
+/* The runtime and its model as one unit, so that sizes are constants and calls are inlined.
+ * The file that offers them to a host includes this one. */
+#include "runtime.h"
+
+#include "model.c"
+
+#include "evaluation.c"
+#include "matrix.c"
+#include "methods.c"
+#include "events.c"
+#include "integration.c"
+#include "balance.c"
+#include "scheduler.c"

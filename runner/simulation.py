@@ -1,0 +1,195 @@
+"""Running a diagram once."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import Any, Literal
+
+import numpy as np
+
+from ..blocks import InputError
+from ..blocks.clock import nanoseconds
+from ..blocks.errors import warn
+from ..graphs import Diagram
+from ..graphs.netlist import Role
+from .c_model import MOST_STIFF_STATES
+from .diagnosis import explain, instability
+from .engine import NEVER, Engine, Status
+from .feeds import feed_inputs
+from .model import Model
+from .native_engine import NativeEngine
+from .python_calls import BlockFailure
+from .python_engine import PythonEngine
+from .recording import allocate, recorded_signals
+from .result import Event, Interrupted, Result, SimulationError
+from .scoring import read_scores, score_units
+
+EngineName = Literal["native", "python"]
+
+_ENGINES: dict[str, Callable[..., Engine]] = {"native": NativeEngine, "python": PythonEngine}
+#: A stretch between two looks at Ctrl-C and the progress bar lasts about this many seconds.
+_STRETCH = 0.05
+#: How often in a run the fixed step is held against the eigenvalues, for up to so many states.
+_STABILITY_CHECKS = 8
+_MOST_STATES_CHECKED_OFTEN = 200
+
+
+def simulate(
+    diagram: Diagram,
+    *,
+    engine: EngineName = "native",
+    signals: Iterable[str] = (),
+    inputs: Mapping[str, Any] | None = None,
+    hold_inputs: bool = False,
+    progress: Callable[[float], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Run a diagram from time zero.
+
+    `settings` override the diagram's own: `stop`, `record`, `solver`, `step`, `seed` and the
+    tolerances. `signals` names inner ports and states to record beside the outputs. `inputs`
+    gives each input a constant or `(times, values)`, joined by straight lines or, with
+    `hold_inputs`, by steps. `progress` is told the share of the run that is done.
+
+    A failed run raises `SimulationError` and Ctrl-C raises `Interrupted`. Both carry the rows
+    that were recorded.
+    """
+    given = {f"simulation.{key}": value for key, value in settings.items() if value is not None}
+    model = Model(diagram.set(given) if given else diagram)
+    if engine == "native":
+        for path, obstacle in model.called_back.items():
+            warn(f'block "{path}" runs in Python, which is slower, because {obstacle}.')
+    return Run(model, engine, signals, inputs or {}, hold_inputs).finish(progress)
+
+
+class Run:
+    """One run of a model on one engine."""
+
+    def __init__(
+        self,
+        model: Model,
+        engine: str,
+        signals: Iterable[str],
+        inputs: Mapping[str, Any],
+        hold_inputs: bool = False,
+    ) -> None:
+        if engine not in _ENGINES:
+            raise InputError(f'there is no engine "{engine}". Choose from: {", ".join(_ENGINES)}.')
+        if model.settings.solver == "rosenbrock" and model.count(Role.STATE) > MOST_STIFF_STATES:
+            raise InputError(f"{model.label}: rosenbrock takes up to {MOST_STIFF_STATES} states.")
+        self.model, memory = model, model.memory()
+        self.signals = recorded_signals(model, signals)
+        self.score_units = score_units(model)
+        feed = feed_inputs(model, memory, inputs, hold_inputs)
+        self.recording = allocate(model, memory, self.signals.values())
+        self.engine: Engine = _ENGINES[engine](model, memory, feed, self.recording)
+        self.events: list[Event] = []
+        self._noted = -NEVER
+
+    def finish(self, progress: Callable[[float], None] | None = None) -> Result:
+        label = self.model.label
+        with closing(self.engine.calls), np.errstate(all="ignore"):
+            try:
+                with _deferred_interrupt() as interrupts:
+                    status = self._stretches(progress, interrupts)
+            except KeyboardInterrupt:
+                raise Interrupted(self._result("interrupted")) from None
+            except BlockFailure as error:
+                failed = self._result("failed")
+                raise SimulationError(f"{label}: {error}", failed) from error.__cause__
+            if status > Status.STOPPED:
+                reason = explain(self.model, self.engine, status)
+                raise SimulationError(f"{label}: {reason}", self._result("failed"))
+        return self._result("stopped" if status is Status.STOPPED else "finished")
+
+    def _stretches(self, progress: Callable[[float], None] | None, interrupts: list[int]) -> Status:
+        engine, stop = self.engine, nanoseconds(self.model.settings.stop)
+        if (status := engine.start()) is not Status.OK:
+            return status
+        if engine.progress.unbalanced:
+            owners = ", ".join(dict.fromkeys(v.owner for v in self.model.variables[Role.RESIDUAL]))
+            warn(f"{self.model.label}: {owners} has no steady state, and so starts unbalanced.")
+        fixed = self.model.settings.solver == "rk4" and self.model.count(Role.STATE)
+        next_check, budget, status = 0 if fixed else NEVER, 16, Status.PAUSED
+        while status is Status.PAUSED:
+            if interrupts:
+                raise KeyboardInterrupt
+            began = time.perf_counter()
+            status = engine.run(next_check, budget)
+            if self._note_events():
+                budget = min(budget, 2**16)
+            elif (spent := time.perf_counter() - began) < _STRETCH:
+                budget = min(budget * 4, int(budget * _STRETCH / max(spent, 1e-6)) + 1, 2**20)
+            else:
+                budget = budget // 2 + 1
+            if status <= Status.STOPPED and engine.progress.now >= next_check:
+                next_check = self._check_stability(stop)
+            if progress:
+                progress(engine.progress.now / stop if stop else 1.0)
+        return status
+
+    def _check_stability(self, stop: int) -> int:
+        """Warn of an unstable fixed step, and return when to look again."""
+        model = self.model
+        limits = [self.recording.interval, *self.engine.memory[model.regions[Role.PERIOD]], stop]
+        step = min(min(limits) / 1e9, model.settings.step or np.inf)
+        if problem := instability(model, self.engine, step):
+            warn(f"{model.label}: {problem}")
+        if problem or model.count(Role.STATE) > _MOST_STATES_CHECKED_OFTEN:
+            return NEVER
+        return int(min(self.engine.progress.now + stop // _STABILITY_CHECKS + 1, stop))
+
+    def _note_events(self) -> bool:
+        now, first = self.engine.progress.now, self.model.regions[Role.CROSSING].start
+        fired = np.flatnonzero((self.engine.fired_at == now).any(axis=1))
+        if now == self._noted or not fired.size:
+            return False
+        for element in fired:
+            variable, name = self.model.element_name(first + int(element))
+            self.events.append(Event(now / 1e9, f"{variable.owner}.{name}"))
+        self._noted = now
+        return True
+
+    def _result(self, ending: str) -> Result:
+        progress = self.engine.progress
+        rows, column, signals = self.recording.rows[: progress.rows], 1, {}
+        for name, variable in self.signals.items():
+            values = rows[:, column : column + variable.size]
+            signals[name] = values.reshape(len(rows), *variable.shape)
+            column += variable.size
+        units = self.score_units | {name: variable.unit for name, variable in self.signals.items()}
+        complete = ending in ("finished", "stopped")
+        return Result(
+            rows[:, 0],
+            signals,
+            units,
+            read_scores(self.model, self.engine.memory) if complete else {},
+            self.events,
+            ending,
+            {name: getattr(progress, name) for name in ("steps", "stiff_steps", "rejected_steps")},
+        )
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[list[int]]:
+    """Note the first Ctrl-C for the caller to act on between stretches. A second acts at once."""
+    interrupts: list[int] = []
+
+    def note(number: int, frame: Any) -> None:
+        if interrupts:
+            raise KeyboardInterrupt
+        interrupts.append(number)
+
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupts
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if interrupts:
+        raise KeyboardInterrupt
