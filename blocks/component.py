@@ -130,4 +130,6 @@ def _explain(kind: type[Component], detail: Any) -> list[str]:
     cause = detail.get("ctx", {}).get("error")
     reasons = getattr(cause, "problems", None) or [str(cause or f"{detail['msg']}.")]
     lead = f'has a bad "{name}": ' if name else "is not valid: "
+    if not name and isinstance(cause, InputError):
+        lead = ""  # from choosing the type, and already worded like these
     return [lead + reason for reason in reasons]

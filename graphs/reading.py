@@ -85,7 +85,13 @@ class _Reader:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.blocks = 0
-        self.files: dict[Path, Any] = {}
+        #: The files read so far, by depth, each with its number of blocks.
+        self.included: dict[tuple[Path, int], tuple[Diagram, int]] = {}
+
+    def count(self, blocks: int) -> None:
+        self.blocks += blocks
+        if self.blocks > MOST_BLOCKS:
+            raise _PastLimit(f"there are more blocks than the limit of {MOST_BLOCKS}.")
 
     @contextmanager
     def collecting(self, place: str = "") -> Iterator[None]:
@@ -114,7 +120,7 @@ class _Reader:
     def diagram(self, data: Any, path: str, files: tuple[Path, ...], folder: Any) -> Diagram:
         place, prefix = (f'in "{path}", ', f"{path}.") if path else ("", "")
         sections = self.sections(data, place)
-        unnamed = path.rpartition(".")[2] or (files[0].stem if files else "diagram")
+        unnamed = files[-1].stem if files else "diagram"
         diagram = Diagram(sections["name"] if "name" in data else unnamed, sections["description"])
         with self.collecting(place):
             diagram.simulation = described('"simulation"', Simulation, sections["simulation"])
@@ -152,9 +158,7 @@ class _Reader:
         return diagram
 
     def member(self, data: Any, path: str, files: tuple[Path, ...], folder: Any) -> Block | Diagram:
-        self.blocks += 1
-        if self.blocks > MOST_BLOCKS:
-            raise _PastLimit(f"there are more blocks than the limit of {MOST_BLOCKS}.")
+        self.count(1)
         with self.collecting():
             if is_subsystem(data):
                 return self.subsystem(data, path, files, folder)
@@ -175,9 +179,13 @@ class _Reader:
             raise InputError(f'subsystem "{path}" names {relative!r:.200}, which is no file.')
         if (real := file.resolve()) in files:
             raise _PastLimit(f'subsystem "{path}" includes {file.name}, and so includes itself.')
-        if real not in self.files:
-            self.files[real] = read_json(file)
-        diagram = self.diagram(self.files[real], path, (*files, real), file.parent)
+        key, before = (real, path.count(".")), self.blocks
+        if key in self.included:
+            diagram, blocks = self.included[key]
+            self.count(blocks)
+        else:
+            diagram = self.diagram(read_json(file), path, (*files, real), file.parent)
+            self.included[key] = diagram, self.blocks - before
         return diagram.set(values) if values else diagram
 
 

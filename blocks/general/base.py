@@ -1,5 +1,6 @@
 """What the general blocks share: a unit and a shape that come from their neighbours."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,8 +18,9 @@ def with_unit_of(fields: list[str], data: Any) -> Any:
     """`data` with its missing "unit" taken from the first quantity among `fields`."""
     if isinstance(data, dict) and data.get("unit") is None:
         for item in elements([data.get(name) for name in fields]):
-            if isinstance(item, str) and (unit := split_quantity(item)[1]):
-                return data | {"unit": si_unit(unit)}
+            with suppress(InputError):  # the field's own check reports it, with its name
+                if isinstance(item, str) and (unit := split_quantity(item)[1]):
+                    return data | {"unit": si_unit(unit)}
     return data
 
 
