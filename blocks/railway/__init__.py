@@ -1,6 +1,6 @@
 """Railway blocks: drives, wheelsets, contact, trains, and slip estimation and control."""
 
-from .adhesion import AdhesionLaw, BurckhardtLaw, PolachLaw, RationalLaw
+from .adhesion import AdhesionLaw, BurckhardtLaw, PolachLaw, RationalLaw, TwoExponentialLaw
 from .contact import AdhesionContact
 from .detectors import UnscentedKalmanDetector
 from .motor import TractionMotor
@@ -20,5 +20,6 @@ __all__ = [
     "SlipPi",
     "TractionMotor",
     "TrainMass",
+    "TwoExponentialLaw",
     "UnscentedKalmanDetector",
 ]
