@@ -100,7 +100,7 @@ def bind(
         return value + np.zeros(interface.shape(name))
 
     def start(t: Signal, x: Named, u: Named) -> Signals:
-        given = block.start(t, u)
+        given = _by_name(block.start(t, u))
         held = {name: 0.0 for name in interface.of(Output) if name in allowed}
         rest = [name for name in states if name not in given]
         return {**held, **{name: constant(name, states[name].initial) for name in rest}, **given}
@@ -112,15 +112,19 @@ def bind(
         return {NEXT_EDGE: soonest}
 
     compute = {"start": start, "edges": next_edge}.get(equation.method, method)
+    defaults = {
+        name: constant(name, inputs[name].default) for name in sorted(interface.unconnected)
+    }
+    arrays = [name for name in defaults if interface.shape(name)]
 
     def call(t: Signal, x: dict[str, Signal], u: dict[str, Signal]) -> Signals:
-        for name in interface.unconnected:
-            u[name] = constant(name, inputs[name].default)
+        if defaults:
+            u |= defaults
+            for name in arrays:
+                u[name] = u[name].copy()  # an equation may write into what it is given
         results = compute(t, Named(x), Named(u))
-        if results is None and not required:
-            return {}
-        if type(results) is not dict and not isinstance(results, Mapping):
-            raise InputError(f"it must return a dict by name, not {type(results).__name__}.")
+        if type(results) is not dict:
+            results = _by_name({} if results is None and not required else results)
         if not required <= results.keys() <= allowed:
             for name in results.keys() - allowed:
                 raise InputError(f'it returns the unknown "{name}".{suggest(str(name), allowed)}')
@@ -128,6 +132,12 @@ def bind(
         return results
 
     return call
+
+
+def _by_name(results: Any) -> Signals:
+    if not isinstance(results, Mapping):
+        raise InputError(f"it must return a dict by name, not {type(results).__name__}.")
+    return results
 
 
 def check_shape(name: str, value: Signal, shape: Shape) -> None:

@@ -1,1 +1,5 @@
 """Foreign FMUs as blocks."""
+
+from .block import Fmu
+
+__all__ = ["Fmu"]
