@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ..blocks import RailgripError
 from ..blocks.errors import suggest
 from .model import Floats
+from .tables import flat_columns, optional_library, write_table
 
 
 class Event(NamedTuple):
@@ -53,17 +52,18 @@ class Result(Mapping[str, Floats]):
 
     def columns(self) -> dict[str, Floats]:
         """Time and the signals as flat columns. A vector's elements are `name[0]`, `name[1]`."""
-        return {"time": self.time} | {
-            name + "".join(f"[{position}]" for position in index): values[:, *index]
-            for name, values in self.signals.items()
-            for index in np.ndindex(values.shape[1:])
-        }
+        flat = (column for signal in self.signals.items() for column in flat_columns(*signal))
+        return {"time": self.time} | dict(flat)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of the flat columns, indexed by time, with the units in `attrs["units"]`."""
+        frame = optional_library("pandas", "to_pandas").DataFrame(self.columns()).set_index("time")
+        frame.attrs["units"] = {name: self.units.get(name) for name in self.signals}
+        return frame
 
     def save(self, path: str | Path) -> None:
-        """Write the rows in the format that the file's ending names."""
-        from .tables import write_table
-
-        write_table(Path(path), self.columns())
+        """Write the rows to a .csv, .mat or .parquet file."""
+        write_table(Path(path), {"time": self.time} | self.signals, self.units | {"time": "s"})
 
 
 class SimulationError(RailgripError):
