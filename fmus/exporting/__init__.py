@@ -1,0 +1,1 @@
+"""Writing a diagram as an FMU."""
