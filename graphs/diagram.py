@@ -178,8 +178,8 @@ class Diagram:
     def set(self, values: Mapping[str, Any]) -> Diagram:
         """A copy with new values by path, such as `{"plant.train.mass": "300 t"}`.
 
-        A `*` in a path matches any part of one name. `simulation.stop` and
-        `criteria.NAME.PARAMETER` are paths too.
+        A `*` in a path matches any part of one name, and `gains[2]` is one element.
+        `simulation.stop` and `criteria.NAME.PARAMETER` are paths too.
         """
         from .editing import with_values
 

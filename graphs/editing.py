@@ -6,10 +6,13 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from ..blocks import Block, Component, Criteria, InputError, SampledBlock
+from ..blocks.component import plain_data
 from ..blocks.errors import suggest
 from ..blocks.registry import find_type
 from .diagram import Diagram
 from .reading import read_member
+
+_ELEMENT = re.compile(r"(\w+)((?:\[\d{1,9}\])+)")
 
 
 def put(diagram: Diagram, path: str, member: Any) -> None:
@@ -59,6 +62,20 @@ def components(diagram: Diagram) -> dict[str, Component]:
     return {**dict(diagram.leaves()), **criteria, "simulation": diagram.simulation}
 
 
+def split_element(step: str) -> tuple[str, tuple[int, ...]]:
+    """The parameter and the index in a path's last step, such as "gains[2]"."""
+    match = _ELEMENT.fullmatch(step)
+    return (match[1], tuple(map(int, re.findall(r"\d+", match[2])))) if match else (step, ())
+
+
+def _with_element(whole: Any, index: tuple[int, ...], value: Any) -> Any:
+    if not index:
+        return value
+    items = list(whole) if isinstance(whole, list | tuple) else []
+    items[index[0]] = _with_element(items[index[0]], index[1:], value)
+    return items
+
+
 def locate(owners: Mapping[str, Component], path: str) -> list[tuple[str, list[str]]]:
     """Each component that `path` means, with the way from it to the parameter."""
     steps = path.split(".")
@@ -69,7 +86,8 @@ def locate(owners: Mapping[str, Component], path: str) -> list[tuple[str, list[s
             (owner, route)
             for pattern, route in splits
             for owner, component in owners.items()
-            if _matches(pattern, owner) and route[0] in type(component).model_fields
+            if _matches(pattern, owner)
+            and split_element(route[0])[0] in type(component).model_fields
         ]
     if not found:
         known = (
@@ -87,6 +105,13 @@ def _matches(pattern: str, path: str) -> bool:
 def _nested(component: Component, changes: list[tuple[list[str], Any]]) -> dict[str, Any]:
     """The changes to a component's own fields, from changes at any depth."""
     fields = {route[0]: value for route, value in changes if len(route) == 1}
+    for step in [step for step in fields if step.endswith("]")]:
+        name, index = split_element(step)
+        array = plain_data(fields.get(name, getattr(component, name, None)))
+        try:
+            fields[name] = _with_element(array, index, fields.pop(step))
+        except IndexError:
+            raise InputError(f'has no element "{step}".') from None
     for name in dict.fromkeys(route[0] for route, _ in changes if len(route) > 1):
         inner = [(route[1:], value) for route, value in changes if route[0] == name and route[1:]]
         whole = component.replace(**{name: fields[name]}) if name in fields else component

@@ -44,8 +44,9 @@ class _Agreement:
         a, b = (self.fixed.get(self.groups[key]) for key in (first, second))
         if a and b and not self.equal(a[0], b[0]):
             sides = [
-                f"{name} [{self.show(value)}{'' if origin == name else f', from {origin}'}]"
+                f"{name} [{self.show(value)}{'' if own else f', from {origin}'}]"
                 for name, (value, origin) in ((first[0], a), (second[0], b))
+                for own in [origin in (name, name.rpartition(".")[0])]
             ]
             return f"cannot connect {sides[0]} to {sides[1]}."
         self.groups.union(first, second)

@@ -18,11 +18,16 @@ from .expressions import Expressions
 from .model import Model
 
 RUNTIME = Path(__file__).parent / "runtime"
+_SHARED_FILES = sorted({path.name for path in RUNTIME.glob("*.[ch]")} - {"engine.c", "lanes.c"})
 
 #: Compile time grows faster than a function's length, so long programs are cut into pieces.
 _CALLS_IN_A_PIECE = 200
 #: The stiff solver's matrix is dense.
 MOST_STIFF_STATES = 5000
+
+
+def runtime_files(*names: str) -> dict[str, str]:
+    return {name: (RUNTIME / name).read_text(encoding="utf-8") for name in names}
 
 
 def c_table(name: str, values: Iterable[int]) -> str:
@@ -48,8 +53,7 @@ class CModel:
         for program in fields(model.programs):
             self._add_program(program.name, getattr(model.programs, program.name))
         self.files = {"model.h": self._header(), "model.c": "\n".join(self._functions)}
-        for path in sorted(RUNTIME.glob("*.[ch]")):
-            self.files[path.name] = path.read_text(encoding="utf-8")
+        self.files |= runtime_files(*_SHARED_FILES, "engine.c")
 
     def places(self, variables: Iterable[Variable]) -> list[Place]:
         return [("w", self.model.offsets[variable]) for variable in variables]
@@ -62,7 +66,7 @@ class CModel:
         pieces = _pieces(calls)
         for index, piece in enumerate(pieces):
             guard = piece[0].guard
-            due = "" if guard is None else f"w[{self.model.offsets[guard]}] != 0"
+            due = "" if guard is None else f"RG_IS_SET(w[{self.model.offsets[guard]}])"
             if piece[0].called_back:
                 failed = f"callback({len(self.callbacks)}) != 1"
                 self.callbacks += piece
@@ -75,12 +79,14 @@ class CModel:
             function = expressions.function([ca.densify(expressions[v]) for v in stored])
             statements = self.statements(expressions.symbols, function, self.places(stored))
             kind = "static inline" if len(calls) <= _CALLS_IN_A_PIECE else "RG_APART static"
-            heading = f"{kind} void rg_{name}_{index}(double *restrict w)"
+            heading = f"{kind} void RG_PROGRAM({name}_{index})(rg_real *restrict w)"
             self._functions.append(c_function(heading, statements))
             body += (
-                [f"if ({due})", f"    rg_{name}_{index}(w);"] if due else [f"rg_{name}_{index}(w);"]
+                [f"if ({due})", f"    RG_PROGRAM({name}_{index})(w);"]
+                if due
+                else [f"RG_PROGRAM({name}_{index})(w);"]
             )
-        heading = f"static inline rg_status rg_{name}(double *w, rg_callback callback)"
+        heading = f"static inline rg_status RG_PROGRAM({name})(rg_real *w, rg_callback callback)"
         self._functions.append(c_function(heading, [*body, "return RG_OK;"]))
 
     def _header(self) -> str:

@@ -1,4 +1,7 @@
-"""A CasADi function as C statements that read and write a model's memory in place."""
+"""A CasADi function as C statements that read and write a model's memory in place.
+
+They compute with `rg_real`: a double, or a vector of them with one run in each lane.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +9,16 @@ from typing import Any
 
 import casadi as ca
 
-_CALLS = "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
+
+def _library_calls(form: str, names: str) -> dict[int, str]:
+    return {getattr(ca, f"OP_{name.upper()}"): form % name for name in names.split()}
+
+
 _FORMS: dict[int, str] = {
-    **{getattr(ca, f"OP_{name.upper()}"): f"{name}({{}})" for name in _CALLS.split()},
-    **{getattr(ca, f"OP_{n.upper()}"): f"{n}({{}})" for n in ("floor", "ceil", "fabs", "erf")},
-    **{
-        getattr(ca, f"OP_{name.upper()}"): f"{name}({{}}, {{}})"
-        for name in ("pow", "fmod", "atan2", "hypot", "copysign", "remainder")
-    },
+    **_library_calls("%s({})", "sqrt fabs floor ceil"),
+    **_library_calls("RG_CALL1(%s, {})", "exp expm1 log log1p erf sin cos tan sinh cosh tanh"),
+    **_library_calls("RG_CALL1(%s, {})", "asin acos atan asinh acosh atanh"),
+    **_library_calls("RG_CALL2(%s, {}, {})", "pow fmod atan2 hypot copysign remainder"),
     ca.OP_ASSIGN: "{}",
     ca.OP_ADD: "{} + {}",
     ca.OP_SUB: "{} - {}",
@@ -23,15 +28,15 @@ _FORMS: dict[int, str] = {
     ca.OP_SQ: "{0} * {0}",
     ca.OP_TWICE: "2 * {}",
     ca.OP_INV: "1 / {}",
-    ca.OP_CONSTPOW: "pow({}, {})",
-    ca.OP_LT: "{} < {}",
-    ca.OP_LE: "{} <= {}",
-    ca.OP_EQ: "{} == {}",
-    ca.OP_NE: "{} != {}",
-    ca.OP_NOT: "{} == 0",
-    ca.OP_AND: "({} != 0) & ({} != 0)",
-    ca.OP_OR: "({} != 0) | ({} != 0)",
-    ca.OP_IF_ELSE_ZERO: "{} != 0 ? {} : 0",
+    ca.OP_CONSTPOW: "RG_CALL2(pow, {}, {})",
+    ca.OP_LT: "RG_TRUTH({} < {})",
+    ca.OP_LE: "RG_TRUTH({} <= {})",
+    ca.OP_EQ: "RG_TRUTH({} == {})",
+    ca.OP_NE: "RG_TRUTH({} != {})",
+    ca.OP_NOT: "RG_TRUTH({} == 0)",
+    ca.OP_AND: "RG_TRUTH(({} != 0) & ({} != 0))",
+    ca.OP_OR: "RG_TRUTH(({} != 0) | ({} != 0))",
+    ca.OP_IF_ELSE_ZERO: "{} != 0 ? {} : (rg_real)0",
     ca.OP_SIGN: "rg_sign({})",
     ca.OP_FMIN: "rg_min({}, {})",
     ca.OP_FMAX: "rg_max({}, {})",
@@ -69,5 +74,5 @@ def c_statements(function: Any, sources: Sequence[Place], targets: Sequence[Plac
         else:
             value = _FORMS[operation].format(*(holder[operand] for operand in operands))
         holder[results[0]] = f"a{index}"
-        lines.append(f"const double a{index} = {value};")
+        lines.append(f"const rg_real a{index} = {value};")
     return lines + late

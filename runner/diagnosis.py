@@ -4,11 +4,17 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..blocks.clock import nanoseconds
 from ..graphs.netlist import Role, Variable
-from .engine import Engine, Status
+from .engine import NEVER, Engine, Status
 from .model import Floats, Model
 from .python_calls import BlockFailure
 from .python_methods import difference_jacobian
+from .recording import row_interval
+
+#: How often in a run the fixed step is held against the eigenvalues, for up to so many states.
+STABILITY_CHECKS = 8
+MOST_STATES_CHECKED_OFTEN = 200
 
 _KINDS = {Role.RATE: "the derivative of ", Role.CROSSING: "the crossing "}
 
@@ -75,8 +81,22 @@ def _slopes(model: Model, engine: Engine) -> Floats:
     return np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
 
 
-def instability(model: Model, engine: Engine, step: float) -> str | None:
-    """Why RK4 with this step would amplify a mode that does not grow, if it would."""
+def fixed_step(model: Model, memory: Floats) -> float:
+    """The longest step that RK4 takes in this run, in seconds."""
+    limits = [row_interval(model, memory), *memory[model.regions[Role.PERIOD]]]
+    return float(min(min(limits) / 1e9, model.settings.stop, model.settings.step or np.inf))
+
+
+def check_interval(model: Model) -> int:
+    """Nanoseconds from one check of the fixed step to the next. The run's end has one too."""
+    if model.count(Role.STATE) > MOST_STATES_CHECKED_OFTEN:
+        return NEVER // 2
+    return nanoseconds(model.settings.stop) // STABILITY_CHECKS + 1
+
+
+def instability(model: Model, engine: Engine) -> str | None:
+    """Why RK4 would now amplify a mode that does not grow, if it would."""
+    step = fixed_step(model, engine.memory)
     modes = np.linalg.eigvals(_slopes(model, engine))
     z = step * modes
     growth = np.abs(1 + z * (1 + z / 2 * (1 + z / 3 * (1 + z / 4))))

@@ -37,6 +37,10 @@ def settings_values(settings: Simulation) -> tuple[int, int, float, float]:
     return SOLVERS.index(settings.solver), step, *tolerances
 
 
+def c_settings(settings: Simulation) -> Any:
+    return _Settings(*settings_values(settings))
+
+
 def compiled(model: Model) -> tuple[ctypes.CDLL, list[Call]]:
     """The model's library, and the calls that it makes back to Python."""
     key = (CModel, has_stiff_solver(model))
@@ -81,7 +85,7 @@ class NativeEngine:
         feed, recording, settings = self._feed, self._recording, self._model.settings
         arrays = (array.ctypes.data for array in (feed.times, feed.values, feed.slots))
         structures = (
-            _Settings(*settings_values(settings)),
+            c_settings(settings),
             _Feed(*arrays, len(feed.times), len(feed.slots), feed.hold),
             _Recording(
                 nanoseconds(settings.stop),

@@ -48,8 +48,9 @@ def _installed_memory() -> float:
         return float("inf")
 
 
-def allocate(model: Model, memory: Floats, signals: Iterable[Variable]) -> Recording:
-    variables = [model.netlist.time, *signals]
+def allocate(model: Model, memory: Floats, signals: Iterable[Variable] | None) -> Recording:
+    """Room for time and the signals. For None the rows are empty, but their instants remain."""
+    variables = [] if signals is None else [model.netlist.time, *signals]
     slots = [model.offsets[v] + index for v in variables for index in range(v.size)]
     interval = row_interval(model, memory)
     count = -(-nanoseconds(model.settings.stop) // interval) + 1

@@ -15,7 +15,7 @@ from ..blocks.errors import warn
 from ..graphs import Diagram
 from ..graphs.netlist import Role
 from .c_model import MOST_STIFF_STATES
-from .diagnosis import explain, instability
+from .diagnosis import check_interval, explain, instability
 from .engine import NEVER, Engine, Status
 from .feeds import feed_inputs
 from .model import Model
@@ -31,9 +31,6 @@ EngineName = Literal["native", "python"]
 _ENGINES: dict[str, Callable[..., Engine]] = {"native": NativeEngine, "python": PythonEngine}
 #: A stretch between two looks at Ctrl-C and the progress bar lasts about this many seconds.
 _STRETCH = 0.05
-#: How often in a run the fixed step is held against the eigenvalues, for up to so many states.
-_STABILITY_CHECKS = 8
-_MOST_STATES_CHECKED_OFTEN = 200
 
 
 def simulate(
@@ -65,25 +62,29 @@ def simulate(
 
 
 class Run:
-    """One run of a model on one engine."""
+    """One run of a model on one engine.
+
+    With `signals` None it keeps no rows. `doubt` is told what a user should be warned of.
+    """
 
     def __init__(
         self,
         model: Model,
         engine: str,
-        signals: Iterable[str],
+        signals: Iterable[str] | None,
         inputs: Mapping[str, Any],
         hold_inputs: bool = False,
+        doubt: Callable[[str], None] = warn,
     ) -> None:
         if engine not in _ENGINES:
             raise InputError(f'there is no engine "{engine}". Choose from: {", ".join(_ENGINES)}.')
         if model.settings.solver == "rosenbrock" and model.count(Role.STATE) > MOST_STIFF_STATES:
             raise InputError(f"{model.label}: rosenbrock takes up to {MOST_STIFF_STATES} states.")
-        self.model, memory = model, model.memory()
-        self.signals = recorded_signals(model, signals)
+        self.model, self.doubt, memory = model, doubt, model.memory()
+        self.signals = {} if signals is None else recorded_signals(model, signals)
         self.score_units = score_units(model)
         feed = feed_inputs(model, memory, inputs, hold_inputs)
-        self.recording = allocate(model, memory, self.signals.values())
+        self.recording = allocate(model, memory, None if signals is None else self.signals.values())
         self.engine: Engine = _ENGINES[engine](model, memory, feed, self.recording)
         self.events: list[Event] = []
         self._noted = -NEVER
@@ -110,7 +111,9 @@ class Run:
             return status
         if engine.progress.unbalanced:
             owners = ", ".join(dict.fromkeys(v.owner for v in self.model.variables[Role.RESIDUAL]))
-            warn(f"{self.model.label}: {owners} has no steady state, and so starts unbalanced.")
+            self.doubt(
+                f"{self.model.label}: {owners} has no steady state, and so starts unbalanced."
+            )
         fixed = self.model.settings.solver == "rk4" and self.model.count(Role.STATE)
         next_check, budget, status = 0 if fixed else NEVER, 16, Status.PAUSED
         while status is Status.PAUSED:
@@ -132,14 +135,10 @@ class Run:
 
     def _check_stability(self, stop: int) -> int:
         """Warn of an unstable fixed step, and return when to look again."""
-        model = self.model
-        limits = [self.recording.interval, *self.engine.memory[model.regions[Role.PERIOD]], stop]
-        step = min(min(limits) / 1e9, model.settings.step or np.inf)
-        if problem := instability(model, self.engine, step):
-            warn(f"{model.label}: {problem}")
-        if problem or model.count(Role.STATE) > _MOST_STATES_CHECKED_OFTEN:
+        if problem := instability(self.model, self.engine):
+            self.doubt(f"{self.model.label}: {problem}")
             return NEVER
-        return int(min(self.engine.progress.now + stop // _STABILITY_CHECKS + 1, stop))
+        return int(min(self.engine.progress.now + check_interval(self.model), stop))
 
     def _note_events(self) -> bool:
         now, first = self.engine.progress.now, self.model.regions[Role.CROSSING].start
@@ -162,7 +161,7 @@ class Run:
         units = self.score_units | {name: variable.unit for name, variable in self.signals.items()}
         complete = ending in ("finished", "stopped")
         return Result(
-            rows[:, 0],
+            rows[:, 0] if rows.size else np.zeros(0),
             signals,
             units,
             read_scores(self.model, self.engine.memory) if complete else {},

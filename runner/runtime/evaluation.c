@@ -29,7 +29,6 @@ static inline void rg_set_time(rg_simulation *sim, double time, double elapsed) 
     }
 }
 
-/* Time stays short of the next instant, so a source that jumps there still has its old value. */
 static inline void rg_set_point(rg_simulation *sim, double elapsed, const double *x) {
     const double time = sim->origin + elapsed;
     rg_set_time(sim, time < sim->latest ? time : sim->latest, elapsed);

@@ -14,15 +14,12 @@ typedef struct {
 } rg_taken;
 
 /* Equal steps, each no longer than the setting. */
-static inline rg_status rg_fixed_step(rg_simulation *sim, int64_t length, double span,
-                                      rg_taken *taken) {
-    const int64_t longest = sim->state.settings.longest_step;
+static inline rg_taken rg_plan_fixed_step(const rg_state *state, int64_t length, double span) {
+    const int64_t longest = state->settings.longest_step;
     const double h = length <= longest ? span : span / (double)((length + longest - 1) / longest);
-    const double remaining = span - sim->state.elapsed;
-    taken->is_last = remaining < 1.5 * h;
-    taken->h = taken->is_last ? remaining : h;
-    taken->stiff = 0;
-    return rg_rk4(sim, sim->state.elapsed, taken->h);
+    const double remaining = span - state->elapsed;
+    const int is_last = remaining < 1.5 * h;
+    return (rg_taken){is_last ? remaining : h, is_last, 0};
 }
 
 static inline void rg_choose_method(rg_state *state, const rg_taken *taken, double stiffness,
@@ -94,11 +91,11 @@ static inline rg_status rg_count_step(rg_state *state, const rg_taken *taken) {
 static inline rg_status rg_integrate(rg_simulation *sim, int64_t until) {
     rg_state *state = &sim->state;
     const int64_t length = until - state->progress.now;
-    const double span = rg_seconds(length), end = rg_seconds(until);
+    const double span = rg_seconds(length);
     const int fixed = state->settings.solver == RG_RK4;
     int have_rates = 0, done = RG_STATE_COUNT + RG_CROSSING_COUNT == 0 || length <= 0;
     sim->origin = rg_seconds(state->progress.now);
-    sim->latest = end - rg_max(fabs(end) * DBL_EPSILON, DBL_MIN);
+    sim->latest = rg_just_before(until);
     RG_EACH_STATE sim->x[i] = state->memory[RG_STATE + i];
     while (!done) {
         const double at = state->elapsed;
@@ -107,8 +104,12 @@ static inline rg_status rg_integrate(rg_simulation *sim, int64_t until) {
             return RG_PAUSED;
         if (!have_rates)
             RG_TRY(rg_evaluate(sim, at, sim->x, sim->stage[0]));
-        RG_TRY(fixed ? rg_fixed_step(sim, length, span, &taken)
-                     : rg_controlled_step(sim, span, &taken));
+        if (fixed) {
+            taken = rg_plan_fixed_step(state, length, span);
+            RG_TRY(rg_rk4(sim, at, taken.h));
+        } else {
+            RG_TRY(rg_controlled_step(sim, span, &taken));
+        }
         RG_TRY(rg_count_step(state, &taken));
         done = taken.is_last;
         state->elapsed = at + taken.h;

@@ -97,6 +97,14 @@ typedef struct {
     double matrix[RG_MATRIX_SIZE][RG_MATRIX_SIZE];
 } rg_simulation;
 
+/* The terms of the generated programs. lanes.c defines them again, for vectors. */
+#define rg_real double
+#define RG_PROGRAM(name) rg_##name
+#define RG_TRUTH(condition) (condition)
+#define RG_IS_SET(flag) ((flag) != 0)
+#define RG_CALL1(function, a) function(a)
+#define RG_CALL2(function, a, b) function(a, b)
+
 /* These two pass a NaN on, as NumPy's do and C's fmin and fmax do not. */
 static inline double rg_min(double a, double b) {
     return a < b || a != a ? a : b;
@@ -112,6 +120,12 @@ static inline double rg_sign(double a) {
 
 static inline double rg_seconds(int64_t nanoseconds) {
     return (double)nanoseconds / 1e9;
+}
+
+/* The last time at which a source that jumps at this instant still has its old value. */
+static inline double rg_just_before(int64_t instant) {
+    const double time = rg_seconds(instant);
+    return time - rg_max(fabs(time) * DBL_EPSILON, DBL_MIN);
 }
 
 /* Leaves the calling function unless all went well. */

@@ -41,6 +41,14 @@ static inline rg_status rg_refresh(rg_simulation *sim) {
     return rg_tick(sim->state.memory, sim->callback);
 }
 
+/* Returns 1 if this clock is due now, and moves it on to its next tick. */
+static inline double rg_take_tick(rg_state *state, int n) {
+    if (state->next_tick[n] > state->progress.now)
+        return 0;
+    state->next_tick[n] += (int64_t)state->memory[RG_PERIOD + n];
+    return 1;
+}
+
 /* Does all that is due `now`: crossings, then ticks, then the crossings that those set off.
  * A second call at the same time repeats no tick. */
 static inline rg_status rg_instant(rg_simulation *sim) {
@@ -50,11 +58,8 @@ static inline rg_status rg_instant(rg_simulation *sim) {
     rg_enter_instant(sim);
     if (RG_CROSSING_COUNT > 0)
         RG_TRY(rg_settle(sim, &stop));
-    for (int n = 0; n < RG_DUE_COUNT; n++) {
-        const int due = state->next_tick[n] <= state->progress.now;
-        memory[RG_DUE + n] = due;
-        state->next_tick[n] += due ? (int64_t)memory[RG_PERIOD + n] : 0;
-    }
+    for (int n = 0; n < RG_DUE_COUNT; n++)
+        memory[RG_DUE + n] = rg_take_tick(state, n);
     RG_TRY(rg_tick(memory, sim->callback));
     for (int n = 0; n < RG_DUE_COUNT; n++)
         memory[RG_DUE + n] = 0;

@@ -18,6 +18,13 @@ def test_set_reaches_any_depth_and_leaves_the_original():
     assert original == load("skoda-93e")
 
 
+def test_set_changes_one_element():
+    diagram = chain(Constant(value=[1, 2]), Gain(gain=[[1, 2], [3, 4]]))
+    assert diagram.set({"b1.gain[1][0]": 9})["b1"].gain.tolist() == [[1, 2], [9, 4]]
+    with pytest.raises(InputError, match="has no element"):
+        diagram.set({"b0.value[2]": 9})
+
+
 def test_a_star_sets_every_block_that_has_the_parameter():
     changed = chain(Constant(), Gain(), Gain()).set({"*.gain": 3})
     assert [changed[name].gain for name in ("b1", "b2")] == [3, 3]

@@ -1,0 +1,150 @@
+/* Several fixed-step runs of one model at once, each in one lane of the processor's vectors.
+ *
+ * Every lane does exactly the arithmetic of a single run, so the results are the same to the
+ * bit. The runs share one clock. A run that cannot go along is marked, to be repeated alone. */
+#include "engine.c"
+
+typedef double rg_vector __attribute__((ext_vector_type(RG_LANES)));
+
+#define RG_EACH_LANE for (int lane = 0; lane < RG_LANES; lane++)
+#define RG_BY_LANE(call)                                                                           \
+    ({                                                                                             \
+        rg_vector result;                                                                          \
+        RG_EACH_LANE result[lane] = call;                                                          \
+        result;                                                                                    \
+    })
+
+static inline int rg_initialise_lane(rg_simulation *sim, const double *memory) {
+    memcpy(sim->state.memory, memory, sizeof sim->state.memory);
+    return rg_initialise(sim, 0) == RG_OK && !sim->state.progress.unbalanced;
+}
+
+static inline int64_t rg_next_instant_of(rg_simulation *sim, const rg_vector *w, int lane) {
+    for (int n = 0; n < RG_EDGE_COUNT; n++)
+        sim->state.memory[RG_EDGE + n] = w[RG_EDGE + n][lane];
+    return rg_next_instant(sim);
+}
+
+#undef rg_real
+#undef RG_PROGRAM
+#undef RG_TRUTH
+#undef RG_IS_SET
+#undef RG_CALL1
+#undef RG_CALL2
+#define rg_real rg_vector
+#define RG_PROGRAM(name) rg_lanes_##name
+#define RG_TRUTH(condition) ((condition) ? (rg_vector)1 : (rg_vector)0)
+#define RG_IS_SET(flag) ((flag)[0] != 0)
+#define rg_min(a, b) ((a < b) | (a != a) ? a : b)
+#define rg_max(a, b) ((a > b) | (a != a) ? a : b)
+#define rg_sign(a) (a < 0 ? (rg_vector)(-1) : a > 0 ? (rg_vector)1 : a)
+#define sqrt(a) __builtin_elementwise_sqrt(a)
+#define fabs(a) __builtin_elementwise_abs(a)
+#define floor(a) __builtin_elementwise_floor(a)
+#define ceil(a) __builtin_elementwise_ceil(a)
+#define RG_CALL1(function, a) RG_BY_LANE(function(a[lane]))
+#define RG_CALL2(function, a, b) RG_BY_LANE(function(a[lane], b[lane]))
+
+#include "model.c"
+
+typedef struct {
+    rg_vector w[RG_SLOT_COUNT];
+    rg_vector poison;    /* becomes NaN in a lane that has seen a value that is not finite */
+    rg_simulation clock; /* initialises each lane in turn, and then keeps the shared clock */
+    int64_t stop, row_interval, check_interval, next_row, next_check, checks;
+} rg_lanes;
+
+RG_EXPORT const int64_t rg_lanes_size = sizeof(rg_lanes);
+
+static inline void rg_lanes_evaluate(rg_vector *w, double time, double latest, rg_vector *rates) {
+    w[RG_TIME] = time < latest ? time : latest;
+    rg_lanes_rates(w, 0);
+    RG_EACH_STATE rates[i] = w[RG_RATE + i];
+}
+
+/* As rg_rk4. A rate that is not finite reaches the state, where the next instant sees it. */
+static inline void rg_lanes_rk4(rg_vector *w, double origin, double latest, double at, double h) {
+    rg_vector x[RG_ROOM(RG_STATE_COUNT)], k[4][RG_ROOM(RG_STATE_COUNT)], *y = w + RG_STATE;
+    RG_EACH_STATE x[i] = y[i];
+    rg_lanes_evaluate(w, origin + at, latest, k[0]);
+    RG_EACH_STATE y[i] = x[i] + h / 2 * k[0][i];
+    rg_lanes_evaluate(w, origin + (at + h / 2), latest, k[1]);
+    RG_EACH_STATE y[i] = x[i] + h / 2 * k[1][i];
+    rg_lanes_evaluate(w, origin + (at + h / 2), latest, k[2]);
+    RG_EACH_STATE y[i] = x[i] + h * k[2][i];
+    rg_lanes_evaluate(w, origin + (at + h), latest, k[3]);
+    RG_EACH_STATE y[i] = x[i] + h / 6 * (k[0][i] + 2 * (k[1][i] + k[2][i]) + k[3][i]);
+}
+
+static inline void rg_lanes_integrate(rg_lanes *lanes, int64_t until) {
+    rg_state *state = &lanes->clock.state;
+    const int64_t length = until - state->progress.now;
+    const double origin = rg_seconds(state->progress.now), latest = rg_just_before(until);
+    for (rg_taken taken = {0}; RG_STATE_COUNT > 0 && !taken.is_last; state->elapsed += taken.h) {
+        taken = rg_plan_fixed_step(state, length, rg_seconds(length));
+        rg_lanes_rk4(lanes->w, origin, latest, state->elapsed, taken.h);
+        lanes->clock.budget--;
+    }
+    state->progress.now = until;
+    state->elapsed = 0;
+}
+
+static inline void rg_lanes_instant(rg_lanes *lanes) {
+    rg_vector *w = lanes->w, poison[4] = {0};
+    w[RG_TIME] = rg_seconds(lanes->clock.state.progress.now);
+    for (int n = 0; n < RG_DUE_COUNT; n++)
+        w[RG_DUE + n] = rg_take_tick(&lanes->clock.state, n);
+    rg_lanes_tick(w, 0);
+    for (int slot = RG_INPUT; slot < RG_SIGNAL + RG_SIGNAL_COUNT; slot++)
+        poison[slot % 4] += w[slot] * 0;
+    rg_lanes_score(w, 0);
+    for (int n = 0; n < RG_EDGE_COUNT; n++)
+        poison[0] += w[RG_EDGE + n] != w[RG_EDGE + n][0] ? (rg_vector)NAN : (rg_vector)0;
+    lanes->poison += (poison[0] + poison[1]) + (poison[2] + poison[3]);
+}
+
+/* `memories` has a start memory for each lane. `times` are the stop, and the intervals between
+ * rows and between snapshots. */
+RG_EXPORT void rg_lanes_begin(rg_lanes *lanes, const rg_settings *settings, const int64_t *times,
+                              const double *memories) {
+    memset(lanes, 0, sizeof *lanes);
+    lanes->clock.state.settings = *settings;
+    lanes->stop = times[0], lanes->row_interval = times[1], lanes->check_interval = times[2];
+    for (int lane = RG_LANES - 1; lane >= 0; lane--) {
+        const double *memory = memories + lane * RG_SLOT_COUNT;
+        const size_t clocks = 2 * RG_DUE_COUNT * sizeof(double);
+        if (!rg_initialise_lane(&lanes->clock, memory) ||
+            memcmp(memory + RG_PERIOD, memories + RG_PERIOD, clocks) != 0)
+            lanes->poison[lane] = NAN;
+        for (int slot = 0; slot < RG_SLOT_COUNT; slot++)
+            lanes->w[slot][lane] = lanes->clock.state.memory[slot];
+    }
+    lanes->w[RG_SCORING] = 1;
+}
+
+/* Runs for about `budget` steps. Returns 0 until the end, and then the number of snapshots.
+ * `snapshots` has room for `room` memories of each lane; `ok` says which lanes' hold. */
+RG_EXPORT int64_t rg_lanes_run(rg_lanes *lanes, int64_t budget, double *snapshots, int64_t room,
+                               int64_t *ok) {
+    for (lanes->clock.budget = budget; lanes->clock.budget-- > 0;) {
+        const int64_t now = lanes->clock.state.progress.now;
+        rg_lanes_instant(lanes);
+        if (now >= lanes->next_check || now == lanes->stop) {
+            RG_EACH_LANE {
+                double *snapshot = snapshots + (lane * room + lanes->checks) * RG_SLOT_COUNT;
+                for (int slot = 0; slot < RG_SLOT_COUNT; slot++)
+                    snapshot[slot] = lanes->w[slot][lane];
+                ok[lane] = lanes->poison[lane] == 0;
+            }
+            lanes->checks++;
+            lanes->next_check = now + lanes->check_interval;
+        }
+        if (now == lanes->stop)
+            return lanes->checks;
+        lanes->next_row += now == lanes->next_row ? lanes->row_interval : 0;
+        int64_t until = rg_next_instant_of(&lanes->clock, lanes->w, 0);
+        until = lanes->next_row < until ? lanes->next_row : until;
+        rg_lanes_integrate(lanes, lanes->stop < until ? lanes->stop : until);
+    }
+    return 0;
+}
