@@ -5,11 +5,13 @@ import inspect
 import sys
 import traceback
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, suggest
+from .errors import InputError, suggest, warn
 
 ENTRY_POINT_GROUP = "railgrip.blocks"
 
@@ -33,12 +35,26 @@ def type_name(kind: type) -> str:
 
 
 def _load_entry_points(only: str | None = None) -> None:
+    """A broken plug-in is an error where its type is wanted, and a warning elsewhere."""
     points = entry_points(group=ENTRY_POINT_GROUP)
     for point in [point for point in points if point.name == only] or points:
         try:
             point.load()
         except Exception as error:
-            raise InputError(f'the entry point "{point.value}" does not load: {error}') from error
+            problem = f'the entry point "{point.value}" does not load: {error}'
+            if point.name == only:
+                raise InputError(f'has the type "{only}", but {problem}') from error
+            warn(problem)
+
+
+@contextmanager
+def borrowed_names() -> Iterator[dict[str, Any]]:
+    """The types by name, to change for a while. Names that had a type get it back afterwards."""
+    before = dict(_types)
+    try:
+        yield _types
+    finally:
+        _types.update(before)
 
 
 def registered_types(base: type) -> dict[str, Any]:
@@ -63,16 +79,21 @@ def find_type(name: Any, base: type) -> Any:
 
 
 def load_blocks(path: str | Path) -> list[type]:
-    """Run a Python file, so that diagrams can name the types that it defines. Returns those."""
+    """Run a Python file, so that diagrams can name the types that it defines. Returns those.
+
+    It can import the modules beside it, unless an installed package has the same name.
+    """
     path = Path(path)
     name = f"railgrip_blocks_{zlib.crc32(bytes(path.resolve())):08x}"
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None or spec.loader is None:
         raise InputError(f"{path}: there is no such Python file.")
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == spec.origin]
         raise InputError(f"{path}{''.join(lines[-1:])}: {type(error).__name__}: {error}") from error

@@ -64,9 +64,12 @@ class Fmu(Block):
     ) -> Any:
         if not isinstance(data, dict) or "type" in data:
             return validate(data)
-        kind, fields = _completed(data, (info.context or {}).get("folder"))
-        if kind in (cls, Fmu):
-            return validate(fields)._checked()
+        try:
+            kind, fields = _completed(data, (info.context or {}).get("folder"))
+            if kind in (cls, Fmu):
+                return validate(fields)._checked()
+        except InputError as error:
+            raise InputError(*(f"cannot be used: {line}" for line in error.problems)) from None
         return build(kind, fields, info.context)
 
     @designed

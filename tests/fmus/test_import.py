@@ -8,7 +8,7 @@ import pytest
 from foreign_fmus import ball_files, packed
 
 from railgrip.blocks import InputError, RailgripWarning
-from railgrip.blocks.general import Constant, Function, Gain, Step
+from railgrip.blocks.general import Constant, Function, Step, Stop
 from railgrip.fmus.importing import Fmu
 from railgrip.graphs import Diagram, load
 from railgrip.runner import SimulationError, simulate
@@ -52,7 +52,7 @@ def test_ports_have_the_names_and_units_of_the_variables(ball):
     ports = ball.declare()
     assert {"gravity", "gear", "enabled", "height", "weight", "bus_ticks"} < ports.keys()
     assert not {"speed", "label", "force", "bus.ticks"} & ports.keys()
-    diagram = Diagram().add("ball", ball).add("sink", Gain(gain=1, unit="N"))
+    diagram = Diagram().add("ball", ball).add("sink", Stop(unit="N"))
     diagram.copy().connect("ball.weight", "sink.u").check()
     with pytest.raises(InputError, match=r"cannot connect ball.height \[m\] to sink.u \[N"):
         diagram.connect("ball.height", "sink.u").check()

@@ -95,7 +95,6 @@ def test_no_binary_names_the_platforms_there_are(fmu, refusal):
     [
         (("</fmiModelDescription>", ""), "modelDescription.xml that cannot be read"),
         (('fmiVersion="2.0"', 'fmiVersion="4.0"'), "Unsupported FMI version"),
-        (('fmiVersion="2.0"', 'fmiVersion="1.0"'), "is of FMI 1"),
         (("<CoSimulation", "<Other"), "offers only Model Exchange"),
         (('start="8"', 'start="eight"'), "cannot be read"),
         (('<Unknown index="1" ', '<Unknown index="99" '), "cannot be read"),
@@ -105,6 +104,13 @@ def test_no_binary_names_the_platforms_there_are(fmu, refusal):
 def test_unusable_description(fmu, refusal, change, message):
     packed(fmu, edited(*change))
     assert message in refusal("check")
+
+
+def test_fmi_1_is_refused(fmu, refusal):
+    facts = 'modelName="a" modelIdentifier="a" guid="a" numberOfContinuousStates="0"'
+    text = f'<fmiModelDescription fmiVersion="1.0" {facts} numberOfEventIndicators="0">'
+    packed(fmu, {XML: f"{text}<ModelVariables/></fmiModelDescription>"})
+    assert "is of FMI 1" in refusal("check")
 
 
 def test_archive_without_a_description(fmu, refusal):
@@ -122,7 +128,7 @@ def test_check_and_draw_never_load_the_binary(fmu, diagram, refusal, tmp_path):
     packed(fmu, ball_files() | {library_name(2): "no library"})
     watch = (
         "import sys; from railgrip.cli import main\n"
-        "sys.addaudithook(lambda e, a: e == 'ctypes.dlopen' and 'ball' in str(a[0]) and print('!'))\n"
+        "sys.addaudithook(lambda e, a: 'dlopen' in e and 'ball' in str(a) and print('!'))\n"
         "print(main(['check', 'd.json']), main(['draw', 'd.json', '--out', 'd.svg']))"
     )
     done = subprocess.run(

@@ -31,7 +31,8 @@ def test_matches_fmpy(name, interface, tmp_path):
     diagram = Diagram(stop=1, record=0.02).add("fmu", block).part("fmu")
     for port in driven:
         diagram.add_input(port, f"fmu.{port}")
-    times, values = [0.0, 1.0], [1.0, 3.0]
+    # FMPy's CVODE does not follow a ramp between rows. The test below has inputs that vary.
+    times, values = [0.0, 1.0], [1.0 if interface == "cs" else 3.0, 3.0]
     table = np.rec.fromarrays([times] + [values] * len(driven), names=["time", *driven])
     expected = fmpy.simulate_fmu(
         str(path),
