@@ -16,7 +16,8 @@ def _library_calls(form: str, names: str) -> dict[int, str]:
 
 _FORMS: dict[int, str] = {
     **_library_calls("%s({})", "sqrt fabs floor ceil"),
-    **_library_calls("RG_CALL1(%s, {})", "exp expm1 log log1p erf sin cos tan sinh cosh tanh"),
+    **_library_calls("RG_CALL1(%s, {})", "expm1 log log1p erf sin cos tan sinh cosh"),
+    **_library_calls("RG_PROGRAM(%s)({})", "exp tanh"),
     **_library_calls("RG_CALL1(%s, {})", "asin acos atan asinh acosh atanh"),
     **_library_calls("RG_CALL2(%s, {}, {})", "pow fmod atan2 hypot copysign remainder"),
     ca.OP_ASSIGN: "{}",

@@ -23,7 +23,14 @@ from ..blocks.errors import warn
 from ..graphs.files import replacing
 
 #: Fused multiply-adds would make results depend on the processor.
-C_FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden")
+C_FLAGS = (
+    "-std=c99",
+    "-O2",
+    "-fno-slp-vectorize",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fvisibility=hidden",
+)
 
 _X86_LEVELS = {
     "x86_64_v4": ("AVX2", "FMA3", "AVX512F", "AVX512BW", "AVX512CD", "AVX512DQ", "AVX512VL"),

@@ -151,26 +151,27 @@ class LookupTable(GeneralBlock):
         return {"y": np.interp(u.u, self.points, self.values)}
 
 
-class Mux(Block):
-    """y = the vector of the scalars u1, u2, ..., which may differ in unit."""
+class Mux(GeneralBlock):
+    """y = the vector of the scalars u1, u2, ..., of any units unless `unit` is given."""
 
     count: int = Parameter(2, None, "Number of inputs", ge=1, le=MOST_PORTS)
 
     def declare(self) -> dict[str, Declaration]:
-        inputs = {f"u{n + 1}": Input() for n in range(self.count)}
-        return {**inputs, "y": Output(shape=self.count)}
+        inputs = {f"u{n + 1}": Input(self.unit) for n in range(self.count)}
+        return {**inputs, "y": Output(self.unit, shape=self.count)}
 
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
         return {"y": np.stack([u[f"u{n + 1}"] for n in range(self.count)])}
 
 
-class Demux(Block):
+class Demux(GeneralBlock):
     """y1, y2, ... = the elements of the vector u."""
 
     count: int = Parameter(2, None, "Number of outputs", ge=1, le=MOST_PORTS)
 
     def declare(self) -> dict[str, Declaration]:
-        return {"u": Input(shape=self.count), **{f"y{n + 1}": Output() for n in range(self.count)}}
+        outputs = {f"y{n + 1}": Output(self.unit) for n in range(self.count)}
+        return {"u": Input(self.unit, shape=self.count), **outputs}
 
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
         return {f"y{n + 1}": u.u[n] for n in range(self.count)}

@@ -32,7 +32,10 @@ class FuzzyLaw(CreepLaw):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len({len(rules) for rules in (self.centres, self.widths, self.slopes, self.offsets)}) > 1:
+        if (
+            len({len(rules) for rules in (self.centres, self.widths, self.slopes, self.offsets)})
+            > 1
+        ):
             raise ValueError("centres, widths, slopes and offsets must be equally long.")
         if len(self.centres) > MOST_RULES:
             raise ValueError(f"there are more rules than the limit of {MOST_RULES}.")
@@ -50,7 +53,9 @@ class FuzzyLaw(CreepLaw):
         rules = zip(self.centres, self.widths, strict=True)
         weights = [1 / (1 + ((size - centre) / width) ** 2) for centre, width in rules]
         lines = zip(weights, self.slopes, self.offsets, strict=True)
-        return sum(weight * (slope * size + offset) for weight, slope, offset in lines) / sum(weights)
+        return sum(weight * (slope * size + offset) for weight, slope, offset in lines) / sum(
+            weights
+        )
 
     def curve(self, ratio: Signal) -> Signal:
         side = np.where(ratio < 0, -1.0, 1.0)
@@ -60,7 +65,9 @@ class FuzzyLaw(CreepLaw):
         return level / self.level * self.curve(self.ratio(slip, speed))
 
     @classmethod
-    def from_points(cls, slip: ArrayLike, adhesion: ArrayLike, rules: int = 4, **given: Any) -> Self:
+    def from_points(
+        cls, slip: ArrayLike, adhesion: ArrayLike, rules: int = 4, **given: Any
+    ) -> Self:
         """The least-squares fit to points of slip ratio and adhesion.
 
         Unless `centres` and `widths` are given, the rules are spread over the points' quantiles.
@@ -76,7 +83,11 @@ class FuzzyLaw(CreepLaw):
             raise InputError(f"{rules} rules need {2 * rules} different slips, not {len(sizes)}.")
         centres = np.append(0.0, np.quantile(sizes, (np.arange(1, rules) + 0.5) / rules))
         centres = np.asarray(given.get("centres", centres), float)
-        layout = {"centres": centres, "widths": np.abs(np.gradient(centres)), "slip_limit": sizes[-1]}
+        layout = {
+            "centres": centres,
+            "widths": np.abs(np.gradient(centres)),
+            "slip_limit": sizes[-1],
+        }
         blank = cls(**(layout | given), slopes=np.zeros(rules), offsets=np.zeros(rules))
 
         def with_lines(values: Any) -> Self:

@@ -114,7 +114,11 @@ class CurveIdentifier(SampledBlock):
     def start(self, t: Signal, u: Inputs) -> Signals:
         law = self.initial
         coefficients = np.stack([law.c1, law.c2, law.c3])
-        return {"peak_adhesion": law.level, "peak_slip": law.peak_slip, "coefficients": coefficients}
+        return {
+            "peak_adhesion": law.level,
+            "peak_slip": law.peak_slip,
+            "coefficients": coefficients,
+        }
 
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
         slip, adhesion = np.abs(u.slip), np.sign(u.slip) * u.adhesion

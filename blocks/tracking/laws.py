@@ -31,7 +31,9 @@ class BlendedLaw(AdhesionLaw):
     Between the two levels the curves are mixed linearly. Beyond them the nearer one is scaled.
     """
 
-    dry: AdhesionLaw = Parameter(BurckhardtLaw(c1=0.8287, c2=45.45, c3=0.4), None, "The better rail")
+    dry: AdhesionLaw = Parameter(
+        BurckhardtLaw(c1=0.8287, c2=45.45, c3=0.4), None, "The better rail"
+    )
     wet: AdhesionLaw = Parameter(BurckhardtLaw(c1=0.165, c2=15, c3=0.1), None, "The worse rail")
 
     @model_validator(mode="after")

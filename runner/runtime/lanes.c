@@ -5,6 +5,7 @@
 #include "engine.c"
 
 typedef double rg_vector __attribute__((ext_vector_type(RG_LANES)));
+typedef uint64_t rg_vector_bits __attribute__((ext_vector_type(RG_LANES)));
 
 #define RG_EACH_LANE for (int lane = 0; lane < RG_LANES; lane++)
 #define RG_BY_LANE(call)                                                                           \
@@ -26,12 +27,16 @@ static inline int64_t rg_next_instant_of(rg_simulation *sim, const rg_vector *w,
 }
 
 #undef rg_real
+#undef rg_bits
+#undef RG_IN_ALL_LANES
 #undef RG_PROGRAM
 #undef RG_TRUTH
 #undef RG_IS_SET
 #undef RG_CALL1
 #undef RG_CALL2
 #define rg_real rg_vector
+#define rg_bits rg_vector_bits
+#define RG_IN_ALL_LANES(condition) __builtin_reduce_and(condition)
 #define RG_PROGRAM(name) rg_lanes_##name
 #define RG_TRUTH(condition) ((condition) ? (rg_vector)1 : (rg_vector)0)
 #define RG_IS_SET(flag) ((flag)[0] != 0)
@@ -45,6 +50,7 @@ static inline int64_t rg_next_instant_of(rg_simulation *sim, const rg_vector *w,
 #define RG_CALL1(function, a) RG_BY_LANE(function(a[lane]))
 #define RG_CALL2(function, a, b) RG_BY_LANE(function(a[lane], b[lane]))
 
+#include "exponential.c"
 #include "model.c"
 
 typedef struct {

@@ -99,6 +99,8 @@ typedef struct {
 
 /* The terms of the generated programs. lanes.c defines them again, for vectors. */
 #define rg_real double
+#define rg_bits uint64_t
+#define RG_IN_ALL_LANES(condition) (condition)
 #define RG_PROGRAM(name) rg_##name
 #define RG_TRUTH(condition) (condition)
 #define RG_IS_SET(flag) ((flag) != 0)

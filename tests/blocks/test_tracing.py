@@ -54,6 +54,15 @@ def test_numpy_means_the_same_when_traced():
         np.testing.assert_allclose(result[f"f{index}.y"], expected, atol=1e-12, err_msg=str(index))
 
 
+@pytest.mark.parametrize("function", [np.exp, np.tanh])
+def test_the_runtime_own_functions_are_accurate(function):
+    sizes = np.geomspace(1e-300, 709.7, 5000)
+    x = np.concatenate([sizes, -sizes, np.linspace(-25, 25, 50_001), [0, -744, -800, -1e300]])
+    diagram = Diagram(stop=len(x) - 1, record=1).add("f", Function(function=lambda u: function(u)))
+    result = simulate(diagram.add_input("u", "f.u"), inputs={"u": (np.arange(len(x)), x)})
+    np.testing.assert_array_max_ulp(result["f.y"], function(x), maxulp=4)
+
+
 def test_jacobian_is_exact():
     slopes = jacobian(lambda v: np.stack([v[0] * v[1], np.sin(v[1]), 1.0]), np.array([2.0, 3.0]))
     assert slopes.tolist() == [[3, 2], [0, np.cos(3)], [0, 0]]
