@@ -52,7 +52,7 @@ def new_figure(title: str = "", rows: int = 1, columns: int = 1, **subplots: Any
 
 def figure_html(figure: Any, *, with_library: bool = True) -> str:
     """A figure as a piece of a page. One figure of each page must come with plotly's script."""
-    config = {"displaylogo": False, "responsive": True}
+    config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     return str(figure.to_html(config=config, full_html=False, include_plotlyjs=with_library))
 
 
