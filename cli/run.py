@@ -1,41 +1,59 @@
 """`railgrip run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from ..runner import Interrupted, Result, SimulationError, simulate
+from ..runner.logs import Notation, replay
 from ..runner.simulation import EngineName
 from ..runner.tables import check_table_path
+from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable, tell
 from .options import AsJson, Choice, Stop, takes_diagram
+
+Record = Annotated[str | None, Option(metavar="S", help="Time between rows.")]
+Engine = Annotated[EngineName, Option(help="python calls every block with NumPy.")]
 
 
 @takes_diagram
 def run(
     choice: Choice,
     stop: Stop = None,
-    record: Annotated[str | None, Option(metavar="S", help="Time between rows.")] = None,
+    record: Record = None,
     signal: Annotated[
         list[str] | None, Option(metavar="PATH", help="Also record this inner port or state.")
     ] = None,
-    engine: Annotated[EngineName, Option(help="python calls every block with NumPy.")] = "native",
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the rows there.")] = None,
+    engine: Engine = "native",
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the rows to a .csv, .mat or .parquet file.")
+    ] = None,
     as_json: AsJson = False,
+    log_file: logs.LogFile = None,
+    mapped: logs.ColumnMap = None,
+    hold: logs.Hold = False,
+    fill_gaps: logs.FillGaps = False,
+    decimal: logs.Decimal = None,
+    dates: logs.Dates = None,
+    encoding: logs.Encoding = None,
 ) -> None:
     """Simulate a diagram, and print its criteria."""
     diagram = choice.load()
+    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
+    logs.check_apart(log, out)
     if out:
         check_table_path(out)
+    start = partial(replay, log=log) if log else simulate
     try:
         with progress_bar(diagram.name) as progress:
-            result = simulate(
+            result = start(
                 diagram,
                 engine=engine,
                 signals=signal or (),
                 progress=progress,
-                stop=stop,
+                stop=logs.chosen_stop(choice, stop),
                 record=record,
             )
     except (SimulationError, Interrupted) as error:
@@ -67,10 +85,5 @@ def _print_summary(name: str, result: Result) -> None:
 def _print_figures(name: str, result: Result) -> None:
     cause = f" by {result.events[-1].name}" if result.ending == "stopped" else ""
     print(f"{name}: {result.ending}{cause} at {result.time[-1]:.9g} s")
-    figures = result.criteria or {key: column[-1] for key, column in result.columns().items()}
-    rows = [
-        (key, *readable(value, result.units.get(key.partition("[")[0])))
-        for key, value in figures.items()
-        if key != "time"
-    ]
+    rows = [(key, *readable(value, result.unit_of(key))) for key, value in result.figures().items()]
     print_table("", ("criterion" if result.criteria else "at the end", "value", "unit"), rows)

@@ -55,10 +55,19 @@ class Result(Mapping[str, Floats]):
         flat = (column for signal in self.signals.items() for column in flat_columns(*signal))
         return {"time": self.time} | dict(flat)
 
+    def figures(self) -> Mapping[str, float | None]:
+        """What sums the run up: its criteria or, if it has none, the last row of its columns."""
+        last = {name: float(column[-1]) for name, column in self.columns().items() if len(column)}
+        return self.criteria or {name: value for name, value in last.items() if name != "time"}
+
+    def unit_of(self, name: str) -> str | None:
+        """The unit of a criterion, a signal or one of the flat columns."""
+        return (self.units | {"time": "s"}).get(name) or self.units.get(name.partition("[")[0])
+
     def to_pandas(self) -> Any:
         """A DataFrame of the flat columns, indexed by time, with the units in `attrs["units"]`."""
         frame = optional_library("pandas", "to_pandas").DataFrame(self.columns()).set_index("time")
-        frame.attrs["units"] = {name: self.units.get(name) for name in self.signals}
+        frame.attrs["units"] = {name: self.unit_of(name) for name in frame}
         return frame
 
     def save(self, path: str | Path) -> None:

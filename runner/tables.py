@@ -40,10 +40,15 @@ def optional_library(module: str, purpose: str) -> Any:
         raise InputError(f'{purpose} needs {package}: pip install "railgrip[tables]".') from None
 
 
+def element_names(name: str, shape: tuple[int, ...]) -> Iterator[str]:
+    """`name` for a scalar, and otherwise `name[0]`, `name[1]` and so on."""
+    return (name + "".join(f"[{position}]" for position in index) for index in np.ndindex(shape))
+
+
 def flat_columns(name: str, values: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
-    """A column for each element of a row: `name`, or `name[0]`, `name[1]` and so on."""
-    for index in np.ndindex(values.shape[1:]):
-        yield name + "".join(f"[{position}]" for position in index), values[:, *index]
+    """A named column for each element of a row."""
+    columns = (values[:, *index] for index in np.ndindex(values.shape[1:]))
+    return zip(element_names(name, values.shape[1:]), columns, strict=True)
 
 
 def _array(column: Any) -> NDArray[Any]:

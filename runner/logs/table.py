@@ -87,19 +87,22 @@ class Table(ABC):
                     return matches[0]
         return None
 
-    def column(self, text: str) -> Column:
-        """The column that a user means by a name or a number from 1, with or without `[unit]`."""
-        exact = [column for column in self.columns if column.heading == tidy(text)]
+    def column(self, text: str, element: str = "") -> Column:
+        """The column that a user means by a name or a number from 1, with or without `[unit]`.
+
+        `element`, such as "[0]", is added to the name.
+        """
+        exact = [column for column in self.columns if column.heading == tidy(text) + element]
         if len(exact) == 1:
             return exact[0]
         asked = split_heading(0, text)
-        if asked.suffixed:
-            asked = Column(0, asked.heading, asked.heading)
+        name, unit = (asked.heading, None) if asked.suffixed else (asked.name, asked.unit)
+        name += element
         numbered = {str(column.index + 1): column for column in self.columns}
-        found = numbered.get(asked.name) or self.find(asked.name)
+        found = numbered.get(name) or self.find(name)
         if found is None:
-            raise InputError(f'{self.path}: there is no column "{asked.name}".{self.hint(text)}')
-        return replace(found, unit=asked.unit, suffixed=False) if asked.unit else found
+            raise InputError(f'{self.path}: there is no column "{name}".{self.hint(name)}')
+        return replace(found, unit=unit, suffixed=False) if unit else found
 
     def hint(self, name: str) -> str:
         """The end of a message about a column that is not there."""
