@@ -73,10 +73,12 @@ def read_mat(path: Path) -> Table:
         content = loadmat(path, simplify_cells=True)
         units = content.get("units")
         units = units if isinstance(units, dict) else {}
+        arrays = list(_mat_arrays(content, "", 0))
+        lengths = {len(array) for _, array in arrays if array.ndim == 1}
         found = (
             (name, values, units.get(variable))
-            for variable, array in _mat_arrays(content, "", 0)
-            for name, values in flat_columns(variable, array)
+            for variable, array in arrays
+            for name, values in flat_columns(variable, _upright(array, lengths))
         )
         entries = list(islice(found, MOST_COLUMNS + 1))
     table = ArrayTable(
@@ -88,6 +90,12 @@ def read_mat(path: Path) -> Table:
         " Only numeric arrays and structs of them are read, not table or timeseries objects."
     )
     return table
+
+
+def _upright(array: Any, lengths: set[int]) -> Any:
+    """Time runs along the axis that is as long as a vector, or else along the longer one."""
+    lying = len(array) not in lengths and array.shape[-1] > len(array)
+    return np.moveaxis(array, -1, 0) if lying else array
 
 
 def _mat_arrays(value: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:

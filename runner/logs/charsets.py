@@ -28,11 +28,11 @@ def find_encoding(path: Path, given: str | None) -> tuple[str, bool]:
         head = file.read(_SAMPLE)
     if (marked := json.detect_encoding(head)) != "utf-8":
         return marked, False
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return _code_page(head), True
-    return "utf-8", False
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    damaged = text.count("\N{REPLACEMENT CHARACTER}")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    # A stray byte does not make a code page of a file that is UTF-8 elsewhere.
+    return ("utf-8", damaged > 0) if damaged <= sound else (_code_page(head), True)
 
 
 def _code_page(head: bytes) -> str:

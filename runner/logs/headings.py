@@ -14,7 +14,6 @@ LONGEST_HEADING = 500
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
-        "1": "- \N{EN DASH} 1",
         "%": "% pct percent",
         "s": "s sec secs seconds",
         "ms": "ms msec millis milliseconds",
@@ -38,6 +37,7 @@ _SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
+_NO_UNIT = ("", "-", "\N{EN DASH}")
 _BRACKETS = re.compile(r"(.*)\[([^][]*)\]|(.*?)\(((?:[^()]|\([^()]*\))*)\)", re.S)
 _ELEMENT = re.compile(r"\S\[\d+\]$")
 _SEPARATOR = re.compile(r" in |[ _/,]+")
@@ -64,7 +64,7 @@ class Column:
         """The factor and offset that give `target` units, or SI. Without a unit, none apply."""
         if self.unit is None:
             return 1.0, 0.0
-        if usual := _SPELLINGS.get(self.unit.casefold()):
+        if usual := _SPELLINGS.get(self.unit.casefold().replace(" ", "")):
             with suppress(InputError):
                 return conversion(usual, target or si_unit(usual))
             if self.suffixed and usual in _DOUBTFUL:
@@ -83,14 +83,16 @@ def tidy(cell: str) -> str:
     return "".join(filter(str.isprintable, " ".join(words))).strip("' ")
 
 
-def bare_unit(cell: str) -> str:
+def bare_unit(cell: str) -> str | None:
+    """A unit without its brackets. A dash stands for none."""
     cell = tidy(cell)
-    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+    unit = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+    return None if unit in _NO_UNIT else unit
 
 
 def is_unit(cell: str) -> bool:
     unit = bare_unit(cell)
-    if unit != tidy(cell) or unit.casefold() in _SPELLINGS:
+    if unit is None or unit != tidy(cell) or unit.casefold() in _SPELLINGS:
         return True
     try:
         si_form(unit)
@@ -104,9 +106,8 @@ def split_heading(index: int, cell: str) -> Column:
     heading = tidy(cell)
     if not _ELEMENT.search(heading) and (match := _BRACKETS.fullmatch(heading)):
         name, unit = (part.strip() for part in match.groups() if part is not None)
-        return Column(index, heading, name, unit or None)
+        return Column(index, heading, name, bare_unit(unit))
     for gap in _SEPARATOR.finditer(heading, 1):
-        unit = _SPELLINGS.get(heading[gap.end() :].casefold(), "1")
-        if unit != "1":
-            return Column(index, heading, heading[: gap.start()], unit, suffixed=True)
+        if suffix := _SPELLINGS.get(heading[gap.end() :].casefold()):
+            return Column(index, heading, heading[: gap.start()], suffix, suffixed=True)
     return Column(index, heading, heading)

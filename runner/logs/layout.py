@@ -46,8 +46,7 @@ class Layout:
         for index in range(self.width):
             column = split_heading(index, cell_at(names, index).strip() or str(index + 1))
             if unit := bare_unit(cell_at(units, index)):
-                name = column.name if column.suffixed else column.heading
-                column = replace(column, name=name, unit=unit, suffixed=False)
+                column = replace(column, unit=unit, suffixed=False)
             if is_stamp(self.example(index)):
                 column = replace(column, unit="s", suffixed=False, stamped=True)
             columns.append(column)

@@ -13,6 +13,7 @@ GAPS = frozenset(("", "-", "--", "---", "?", "nan", "-nan", "na", "n/a", "#n/a",
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf}
 _PLAIN = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
+    | {chr(0xFEE0 + ord(sign)): sign for sign in "+,-.0123456789"}  # their full-width forms
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
 )
 _NUMBER = {

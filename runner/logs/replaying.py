@@ -53,7 +53,8 @@ def replay(diagram: Diagram, log: Log | str | Path, **options: Any) -> Result:
     seconds, signals = _read(log, diagram, given, stop)
     inputs = {name: (seconds, values) for name, values in signals.items()} | dict(given)
     stop = float(seconds[-1]) if stop is None else stop
-    return simulate(diagram, inputs=inputs, stop=stop, **{"hold_inputs": log.hold} | options)
+    options.setdefault("hold_inputs", log.hold)
+    return simulate(diagram, inputs=inputs, stop=stop, **options)
 
 
 def _read(

@@ -20,7 +20,7 @@ _DATE = re.compile(
 )
 _STAMP = re.compile(
     rf"(?:({_DATE.pattern})(?:T|,?\s+))?(\d{{1,3}}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))?"
-    r"\s*([ap]m)?\s*(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?",
+    r"\s*+([ap]m)?\s*+(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?",
     re.I,
 )
 _ISO_BATCH = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)++", re.A)
@@ -72,7 +72,7 @@ class StampReader:
 
     def add(self, cells: Sequence[str]) -> None:
         text = "\n".join(cells) + "\n"
-        if _ISO_BATCH.fullmatch(text):
+        if _ISO_BATCH.fullmatch(text) and text.count("\n") == len(cells):
             with suppress(ValueError):  # a date or an hour that does not exist, named below
                 stamps = np.array(text.replace("Z", "").splitlines(), "datetime64[ns]")
                 first = self._nanoseconds(0, cells[0])

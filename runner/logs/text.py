@@ -68,7 +68,7 @@ class TextTable(Table):
             while len(lines) < MOST_TITLE_LINES and (size < _BATCH or len(lines) < 5):
                 if not (line := self._line(file, len(lines) + 1)):
                     break
-                if max(map(line.count, ",;\t|")) >= MOST_COLUMNS:
+                if max(*map(line.count, ",;\t|"), len(line.split()) // 2) >= MOST_COLUMNS:
                     limit = f"the limit of {MOST_COLUMNS:,}"
                     place = self.place(len(lines) + 1)
                     raise InputError(f"{place}: it has more columns than {limit}.")

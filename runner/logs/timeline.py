@@ -51,7 +51,7 @@ def elapsed_seconds(table: Table, column: Column, times: Floats, lines: Integers
             # A large origin leaves noise in the last digits: 0.2 us in a Unix time.
             noise = 2 * np.spacing(np.abs(times[[0, -1]]).max())
             passed = passed.round(min(math.floor(-math.log10(min(noise, 1e300))), 20))
-        seconds = passed * factor
+        seconds: Floats = passed * factor
         stalled = np.flatnonzero(np.diff(seconds) < NANOSECOND / 2)
     for row in stalled:
         before, now = times[row : row + 2]
