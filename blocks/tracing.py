@@ -52,6 +52,8 @@ class Trace:
     parameters: Mapping[Route, Shape]
     baked: frozenset[Route]
     facts: Mapping[Route, Any]
+    #: No user's code went into it. That could read a global variable, which facts do not cover.
+    library_only: bool
 
     def fits(self, block: Block) -> bool:
         """Whether tracing `block`, with the same interface, would give these same functions."""
@@ -63,6 +65,10 @@ class Trace:
 
 def _is_real(value: Any) -> bool:
     return isinstance(value, float) or (isinstance(value, np.ndarray) and value.dtype == float)
+
+
+def _is_library_value(value: Any) -> bool:
+    return is_library(type(value)) if isinstance(value, Component) else not callable(value)
 
 
 def _fact(value: Any, baked: bool) -> Any:
@@ -141,7 +147,7 @@ def _attempt(block: Block, interface: Interface, equation: Equation) -> _Attempt
     for bake in (False, True):
         try:
             attempt = _Attempt(block, interface, equation, bake)
-            if is_library(type(block)) and not any(map(callable, attempt.values.values())):
+            if all(map(_is_library_value, attempt.values.values())):
                 return attempt
             # A random number or a clock reading would be frozen into the trace.
             again = _Attempt(block, interface, equation, bake)
@@ -190,4 +196,5 @@ def trace_block(block: Block, interface: Interface) -> Trace:
             if kind == "parameter":
                 parameters[route] = np.shape(values[route])
     facts = {route: _fact(value, route in baked) for route, value in values.items()}
-    return Trace(interface, traced, parameters, frozenset(baked), facts)
+    library_only = all(map(_is_library_value, values.values()))
+    return Trace(interface, traced, parameters, frozenset(baked), facts, library_only)

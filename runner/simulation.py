@@ -22,6 +22,7 @@ from .model import Model
 from .native_engine import NativeEngine
 from .python_calls import BlockFailure
 from .python_engine import PythonEngine
+from .recent import model_of
 from .recording import allocate, recorded_signals
 from .result import Event, Interrupted, Result, SimulationError
 from .scoring import read_scores, score_units
@@ -54,7 +55,7 @@ def simulate(
     that were recorded.
     """
     given = {f"simulation.{key}": value for key, value in settings.items() if value is not None}
-    model = Model(diagram.set(given) if given else diagram)
+    model = model_of(diagram.set(given) if given else diagram)
     if engine == "native":
         for path, obstacle in model.called_back.items():
             warn(f'block "{path}" runs in Python, which is slower, because {obstacle}.')

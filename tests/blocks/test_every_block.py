@@ -54,4 +54,5 @@ def test_engines_agree(name):
         np.testing.assert_allclose(
             native[signal], values, rtol=0, atol=1e-9 * scale, err_msg=signal
         )
-    assert native.criteria == pytest.approx(python.criteria, rel=1e-9)
+    scores = [np.array(list(run.criteria.values()), float) for run in (native, python)]
+    np.testing.assert_allclose(*scores, rtol=1e-9)
