@@ -25,7 +25,8 @@ def discretise(dynamics: Any, drive: Any, intensity: Any, period: float) -> Disc
     """
     from scipy.linalg import expm
 
-    size, inputs = np.shape(drive)
+    dynamics, drive = np.asarray(dynamics, float), np.asarray(drive, float)
+    size, inputs = drive.shape
     held = expm(period * np.block([[dynamics, drive], [np.zeros((inputs, size + inputs))]]))
     # Van Loan's matrix holds exp(-dynamics * period), which swamps the result for a quickly
     # decaying mode. So it is taken over a short time, and the result is doubled up.

@@ -38,7 +38,7 @@ class GaussianFilter(SampledBlock, abstract=True):
 
     def declare(self) -> dict[str, Declaration]:
         ports, size = self.model.declare(), self.model.size
-        own = super().declare() | {
+        own: dict[str, Declaration] = {
             "mean": State(None, "The estimate of the model's state", shape=size),
             "covariance": State(None, "Of that estimate", shape=(size, size)),
             "running": State("1", "1 after the first tick"),
@@ -49,18 +49,22 @@ class GaussianFilter(SampledBlock, abstract=True):
             },
         }
         for name, port in ports.items():
-            if name in own:
+            if name in own or name == "reset":
                 raise InputError(f'has a model with a port "{name}", a name that the filter uses.')
             if not isinstance(port, Input | Output):
                 raise InputError(f'has a model whose "{name}" is neither an Input nor an Output.')
-        return ports | own
+        return ports | super().declare() | own
 
     def start(self, t: Signal, u: Inputs) -> Signals:
-        return {_PREVIOUS + name: value for name, value in vars(u).items() if name != "reset"}
+        history = self.model.history(u)
+        return {_PREVIOUS + name: history.get(name, u[name]) for name in self._model_inputs()}
+
+    def _model_inputs(self) -> list[str]:
+        return [name for name, port in self.model.declare().items() if isinstance(port, Input)]
 
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
-        model, size, remembered = self.model, len(x.mean), self.start(t, u)
-        before = Named({name.removeprefix(_PREVIOUS): x[name] for name in remembered})
+        model, size, inputs = self.model, len(x.mean), self._model_inputs()
+        before = Named({name: x[_PREVIOUS + name] for name in inputs})
         tick = Tick(self.period, before, self.design)
         measured = np.ravel(model.measured(u))
         count = len(measured)
@@ -71,7 +75,6 @@ class GaussianFilter(SampledBlock, abstract=True):
         def measurement(state: Signal) -> Signal:
             return _vector("measurement", model.measurement(state, u), count)
 
-        # Started here and not in `start`, where a sampled sensor has not been read yet.
         first_mean, first_covariance = model.start(u)
         afresh = (x.running == 0) | (u.reset > 0)
         mean = np.where(afresh, _vector("start", first_mean, size), x.mean)
@@ -84,7 +87,7 @@ class GaussianFilter(SampledBlock, abstract=True):
         covariance = symmetric(covariance)
         return {
             **model.outputs(mean, covariance, u, tick),
-            **remembered,
+            **{_PREVIOUS + name: u[name] for name in inputs},
             "mean": mean,
             "covariance": covariance,
             "running": 1.0,

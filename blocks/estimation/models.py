@@ -17,8 +17,8 @@ from .algebra import Discrete, as_covariance, discretise
 class Tick(NamedTuple):
     """One tick of a filter, as its model sees it.
 
-    `before` has the inputs of the previous tick, and at the first tick those of the run's
-    start. `design` is what the model's `design` gave for this period.
+    `before` has the inputs of the previous tick (see `FilterModel.history`).
+    `design` is what the model's `design` gave for this period.
     """
 
     period: Signal
@@ -53,6 +53,13 @@ class FilterModel(Component, abstract=True):
     def design(self, period: float) -> Any:
         """Design-time work that depends on the period, on plain numbers. See `Tick`."""
         return None
+
+    def history(self, u: Inputs) -> Signals:
+        """What inputs were before the first tick; by default, what they are at the run's start.
+
+        Give a number for an input that is computed from the filter's own outputs.
+        """
+        return {}
 
     @abstractmethod
     def start(self, u: Inputs) -> tuple[Signal, Signal]:
@@ -134,6 +141,9 @@ class LinearModel(FilterModel):
 
     def design(self, period: float) -> Discrete:
         return discretise(self.a, self._drive, self.process_noise, period)
+
+    def history(self, u: Inputs) -> Signals:
+        return {"u": 0.0}
 
     def start(self, u: Inputs) -> tuple[Signal, Signal]:
         return self.initial + np.zeros(self.size), self.initial_covariance

@@ -1,11 +1,16 @@
 """The contact of one axle's wheels with the rails."""
 
+from typing import Any
+
 import numpy as np
 
 from ..block import Block, Inputs, Signal, Signals, States
 from ..declarations import Input, Output
-from ..parameters import Parameter
+from ..errors import InputError
+from ..parameters import Parameter, designed
+from ..randomness import Seeded
 from .adhesion import AdhesionLaw, RationalLaw
+from .track import draw_waves, scatter
 
 
 class AdhesionContact(Block):
@@ -16,7 +21,10 @@ class AdhesionContact(Block):
 
     rim_speeds = Input("m/s", shape=2)
     train_speed = Input("m/s")
-    peak_adhesion = Input("1", "The rail's condition; by default the law's own", default="level")
+    peak_adhesion = Input(
+        "1", "Of both rails, or of each; by default the law's own", shape=None, default="level"
+    )
+    load = Input("N", "The present axle load; by default axle_load", default="axle_load")
     forces = Output("N", "Of the rails on each wheel, forwards", shape=2)
     total_force = Output("N")
     adhesion = Output("1", "Total force over axle load")
@@ -27,13 +35,40 @@ class AdhesionContact(Block):
     def level(self) -> Signal:
         return self.law.level
 
+    def present_load(self, u: Inputs) -> Signal:
+        return u.load
+
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
-        slips, load = u.rim_speeds - u.train_speed, self.axle_load / 2
-        forces = load * self.law.coefficient(slips, u.train_speed, load, u.peak_adhesion)
+        if np.shape(u.peak_adhesion) not in ((), (2,)):
+            raise InputError("peak_adhesion must be one number, or one for each of two rails.")
+        # A lifted wheel does not pull at the rail.
+        slips, load = u.rim_speeds - u.train_speed, np.maximum(self.present_load(u), 0.0) / 2
+        coefficients = self.law.coefficient(slips, u.train_speed, load, u.peak_adhesion)
+        forces = load * coefficients
         return {
             "forces": forces,
             "total_force": np.sum(forces),
-            "adhesion": np.sum(forces) / self.axle_load,
+            "adhesion": np.sum(coefficients) / 2,
             "slip_velocity": np.sum(slips) / 2,
             "power_loss": forces @ slips,
         }
+
+
+class VaryingLoadContact(Seeded, AdhesionContact):
+    """An `AdhesionContact` on uneven track: the axle load varies at random with the position."""
+
+    variation: float = Parameter(0.05, "1", "Standard deviation of the load over its mean", ge=0)
+    wavelength: float = Parameter(6.0, "m", "Typical length of one rise and fall", gt=0)
+
+    position = Input("m")
+    varied_load = Output("N", "The axle load here")
+
+    @designed
+    def waves(self) -> Any:
+        return draw_waves(self.seed, 1)[0]
+
+    def present_load(self, u: Inputs) -> Signal:
+        return u.load * scatter(self.waves, u.position / self.wavelength, self.variation)
+
+    def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
+        return {**super().outputs(t, x, u), "varied_load": self.present_load(u)}

@@ -28,7 +28,7 @@ class SlipCriteria(Criteria):
     demand = Input("N")
     train_speed = Input("m/s")
     adhesion = Input("1")
-    peak_adhesion = Input("1")
+    peak_adhesion = Input("1", "Of both rails, or of each", shape=None)
     share = Input("1", "The controller's output")
     detected = Input("1", "The controller's alarm; without it, a share below 1", default=-1.0)
     stop_time = Input("s")
@@ -55,7 +55,8 @@ class SlipCriteria(Criteria):
         lapse, after = t - x.time, reached(t, self.event_time)
         throughout = reached(x.time, self.event_time)
         before = np.where(reached(x.time, self.event_time - self.window) & ~throughout, lapse, 0.0)
-        ending = reached(x.time, u.stop_time - self.window) & (u.peak_adhesion > 0)
+        available = np.sum(u.peak_adhesion) / np.size(u.peak_adhesion)
+        ending = reached(x.time, u.stop_time - self.window) & (available > 0)
         # Braking mirrors traction.
         direction = np.where(u.demand < 0, -1.0, 1.0)
         slip, shortfall = np.abs(u.slip_velocity), direction * (u.demand - u.drive_force)
@@ -64,7 +65,7 @@ class SlipCriteria(Criteria):
         detected = np.where(u.detected < 0, u.share < 1, u.detected > 0)
         happening = np.stack([after & (excess > 0), after & (detected > 0)])
         now = np.stack([excess, np.where(excess > 0, t, -np.inf), u.power_loss, shortfall])
-        use = np.stack([np.abs(u.adhesion) / u.peak_adhesion, 1.0])
+        use = np.stack([np.abs(u.adhesion) / available, 1.0])
         first_due = reached(t, self.speed_time) & np.isnan(x.speed)
         return {
             "time": t,

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from ..block import Inputs, SampledBlock, Signal, Signals, States
-from ..declarations import Input, Output, State
-from ..parameters import Parameter
+from ...block import Inputs, Signal, Signals, States
+from ...declarations import Input, Output, State
+from ...parameters import Parameter
+from ..clocked import direction
+from .base import SlipController
 
 
-class SlipPi(SampledBlock):
+class SlipPi(SlipController):
     """Scales the driver's demand down while the signal is below the reference.
 
     With e = signal - reference: share = clip(integral + proportional_gain e, 0, 1), and
-    integral' = integral_gain e - tracking_gain (what the clip took off).
+    integral' = integral_gain e - tracking_gain (what the clip took off). In braking, the
+    signal counts with the opposite sign.
     """
 
-    period: float = Parameter(400e-6, "s", "Time between ticks", ge=1e-9, le=1)
     reference: float = Parameter(-0.1, "1", "The signal below which force is cut")
     proportional_gain: float = Parameter(0.5, "1", "Share for a unit of error", ge=0)
     integral_gain: float = Parameter(5.0, "1/s", "0.002 a tick at 400 us", ge=0)
@@ -22,11 +24,10 @@ class SlipPi(SampledBlock):
 
     signal = Input("1")
     integral = State("1", initial=1.0)
-    share = Output("1", "Of the demanded force, from 0 to 1")
     detected = Output("1", "1 while the signal is below the reference")
 
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
-        error = u.signal - self.reference
+        error = direction(u.demand) * u.signal - self.reference
         wanted = x.integral + self.proportional_gain * error
         share = np.clip(wanted, 0.0, 1.0)
         rate = self.integral_gain * error - self.tracking_gain * (wanted - share)

@@ -1,0 +1,1 @@
+"""Occupants of the `estimator` slot. Each gives a `signal` that braking mirrors."""
