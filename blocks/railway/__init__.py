@@ -20,7 +20,7 @@ from .estimators.drive_models import ThreeMassModel, TwoMassModel
 from .estimators.observers import DisturbanceObserver, KalmanForceObserver, LuenbergerObserver
 from .motor import TractionMotor
 from .slip_criteria import SlipCriteria
-from .track import AdhesionBySpeed, RailCondition
+from .track import AdhesionBySpeed, TrackAdhesion
 from .train import TrainMass
 from .wheelset import FiveMassWheelset
 
@@ -40,7 +40,6 @@ __all__ = [
     "PeakSearch",
     "PhaseShiftController",
     "PolachLaw",
-    "RailCondition",
     "RationalLaw",
     "ReAdhesionController",
     "SlipCriteria",
@@ -52,6 +51,7 @@ __all__ = [
     "ThreeMassModel",
     "ThreeMassUnscentedKalmanDetector",
     "TorsionalVibrationController",
+    "TrackAdhesion",
     "TractionCurve",
     "TractionMotor",
     "TrainMass",

@@ -33,7 +33,7 @@ def scatter(waves: Signal, distance: Signal, variation: Signal) -> Signal:
     return np.exp(np.sqrt(variance) * normal - variance / 2)
 
 
-class RailCondition(Seeded, Block):
+class TrackAdhesion(Seeded, Block):
     """y = the peak adhesion of each rail: a table, times a random factor for each place.
 
     The table runs over `times` or over `positions`, in straight lines, and keeps its ends.
