@@ -40,8 +40,8 @@ static inline int64_t rg_next_instant_of(rg_simulation *sim, const rg_vector *w,
 #define RG_PROGRAM(name) rg_lanes_##name
 #define RG_TRUTH(condition) ((condition) ? (rg_vector)1 : (rg_vector)0)
 #define RG_IS_SET(flag) ((flag)[0] != 0)
-#define rg_min(a, b) ((a < b) | (a != a) ? a : b)
-#define rg_max(a, b) ((a > b) | (a != a) ? a : b)
+#define rg_min(a, b) (((a < b) | (a != a)) ? a : b)
+#define rg_max(a, b) (((a > b) | (a != a)) ? a : b)
 #define rg_sign(a) (a < 0 ? (rg_vector)(-1) : a > 0 ? (rg_vector)1 : a)
 #define sqrt(a) __builtin_elementwise_sqrt(a)
 #define fabs(a) __builtin_elementwise_abs(a)
