@@ -1,7 +1,10 @@
 """Tables in MATLAB and Parquet files."""
 
+import os
+import pickle
 import struct
-import warnings
+import subprocess
+import sys
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -49,8 +52,7 @@ class ArrayTable(Table):
 @contextmanager
 def _parsing(path: Path, kind: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # on a damaged file, these libraries raise errors of every kind
@@ -66,11 +68,8 @@ def _column(index: int, name: str, unit: Any) -> Column:
 
 def read_mat(path: Path) -> Table:
     """Vectors, the columns of matrices, and the fields of structs as `struct.field`."""
-    from scipy.io import loadmat
-
     with _parsing(path, "MATLAB"):
-        check_size(path, _unpacked_size(path))
-        content = loadmat(path, simplify_cells=True)
+        content = _load_mat(path)
         units = content.get("units")
         units = units if isinstance(units, dict) else {}
         arrays = list(_mat_arrays(content, "", 0))
@@ -90,6 +89,21 @@ def read_mat(path: Path) -> Table:
         " Only numeric arrays and structs of them are read, not table or timeseries objects."
     )
     return table
+
+
+def _load_mat(path: Path) -> Any:
+    size = max(_unpacked_size(path), path.stat().st_size)
+    check_size(path, size)
+    script, room = Path(__file__).with_name("mat_loader.py"), 2**30 + 16 * size
+    done = subprocess.run(
+        [sys.executable, "-P", script, path, str(room)],
+        capture_output=True,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread would take its share of room
+    )
+    if done.returncode:
+        complaint = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ValueError(complaint if done.returncode == 1 else "it is damaged.")
+    return pickle.loads(done.stdout)
 
 
 def _upright(array: Any, lengths: set[int]) -> Any:
