@@ -11,17 +11,20 @@ from ...estimation import discretise
 from ...parameters import Parameter, designed
 from .base import SlipController
 
+#: The filters say nothing of the contact until the probe has run this long.
+_SETTLING_CYCLES = 3
+
 
 class VibrationController(SlipController, abstract=True):
     """A PI on a figure of one frequency's vibration, which a sine on the force may excite."""
 
     frequency: float = Parameter(..., "Hz", "Of the vibration", gt=0)
     width: float = Parameter(..., "1", "Of the band-pass filters, over the frequency", gt=0)
-    probe: float = Parameter(..., "1", "Amplitude of the sine, over the force", ge=0, lt=0.5)
+    probe: float = Parameter(..., "1", "Amplitude of the sine, over the demand", ge=0, lt=0.5)
     averaging_time: float = Parameter(..., "s", "Lag behind the demodulation", gt=0)
     proportional_gain: float = Parameter(..., "1", "Share for a unit of relative error", ge=0)
     integral_gain: float = Parameter(..., "1/s", "Its rate for a unit of relative error", ge=0)
-    floor: float = Parameter(0.1, "1", "Least share, which keeps the probe alive", ge=0, lt=1)
+    floor: float = Parameter(0.1, "1", "Least share", ge=0, lt=1)
 
     integral = State("1", initial=1.0)
     detected = Output("1", "1 while the force is being cut")
@@ -40,24 +43,28 @@ class VibrationController(SlipController, abstract=True):
         return transition, held[:, 0]
 
     def band_pass(self, state: Signal, value: Signal) -> Signal:
-        """Two band-passes in a row, a tick on. They let neither a constant nor a ramp through.
+        """Band-passes in a row, a tick on. They let no steady acceleration through.
 
         The last row is the value's vibration, and the same a quarter of a cycle later.
         """
         transition, drive = self.resonator
-        first = transition @ state[0] + drive * value
-        return np.stack([first, transition @ state[1] + drive * first[0]])
+        stages = []
+        for stage in state:
+            stages.append(transition @ stage + drive * value)
+            value = stages[-1][0]
+        return np.stack(stages)
 
     def band_pass_at_rest(self, value: Signal) -> Signal:
-        return np.array([[0.0, 1.0], [0.0, 0.0]]) * self.width * value
+        return np.array([[0.0, 1.0], [0.0, 0.0], [0.0, 0.0]]) * self.width * value
 
     def regulate(self, t: Signal, x: States, error: Signal) -> Signals:
         """Cuts the force while the error is negative, and adds the probe below the demand."""
-        error = np.clip(error, -1.0, 1.0)
+        error = np.where(t * self.frequency < _SETTLING_CYCLES, 1.0, np.clip(error, -1.0, 1.0))
         integral = np.clip(x.integral + self.period * self.integral_gain * error, self.floor, 1.0)
         level = np.clip(integral + self.proportional_gain * error, self.floor, 1.0)
-        wave = 1 + self.probe * (np.sin(2 * np.pi * self.frequency * t) - 1)
-        return {"share": level * wave, "integral": integral, "detected": error < 0}
+        wave = self.probe * np.sin(2 * np.pi * self.frequency * t)
+        share = np.clip(level, self.probe, 1 - self.probe) + wave
+        return {"share": share, "integral": integral, "detected": error < 0}
 
 
 class PhaseShiftController(VibrationController):
@@ -67,19 +74,19 @@ class PhaseShiftController(VibrationController):
     adhesion curve, the earlier the answer: `lead` is by how much. It needs no train speed.
     """
 
-    frequency: float = Parameter(8.0, "Hz", "Of the sine; below the lowest mode", gt=0)
-    width: float = Parameter(0.7, "1", "Of the band-pass filters, over the frequency", gt=0)
-    probe: float = Parameter(0.03, "1", "Amplitude of the sine, over the force", gt=0, lt=0.5)
-    averaging_time: float = Parameter(0.06, "s", "Lag behind the demodulation", gt=0)
-    proportional_gain: float = Parameter(0.2, "1", "Share for a unit of relative error", ge=0)
-    integral_gain: float = Parameter(1.5, "1/s", "Its rate for a unit of relative error", ge=0)
-    reference: float = Parameter(0.15, "rad", "The lead that is held; calibrated", gt=0)
+    frequency: float = Parameter(10.0, "Hz", "Of the sine; below the lowest mode", gt=0)
+    width: float = Parameter(1.0, "1", "Of the band-pass filters, over the frequency", gt=0)
+    probe: float = Parameter(0.03, "1", "Amplitude of the sine, over the demand", gt=0, lt=0.5)
+    averaging_time: float = Parameter(0.03, "s", "Lag behind the demodulation", gt=0)
+    proportional_gain: float = Parameter(0.4, "1", "Share for a unit of error; calibrated", ge=0)
+    integral_gain: float = Parameter(3.5, "1/s", "Its rate of change; calibrated", ge=0)
+    reference: float = Parameter(0.35, "rad", "The lead that is held; calibrated", gt=0)
 
     motor_speed = Input("m/s")
     drive_force = Input("N")
     lead = Output("rad", "Of the motor's speed over that of a free wheelset")
-    force_band = State("N", shape=(2, 2))
-    speed_band = State("m/s", shape=(2, 2))
+    force_band = State("N", shape=(3, 2))
+    speed_band = State("m/s", shape=(3, 2))
     powers = State("W", "Active and reactive power of the vibration", shape=2)
 
     def start(self, t: Signal, u: Inputs) -> Signals:
@@ -91,7 +98,7 @@ class PhaseShiftController(VibrationController):
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
         forces = self.band_pass(x.force_band, u.drive_force)
         speeds = self.band_pass(x.speed_band, u.motor_speed)
-        (force, late_force), (speed, late_speed) = forces[1], speeds[1]
+        (force, late_force), (speed, late_speed) = forces[-1], speeds[-1]
         now = [force * speed + late_force * late_speed, late_force * speed - force * late_speed]
         powers = self.lagged(x.powers, np.stack(now), self.averaging_time)
         lead = np.arctan2(powers[0], np.abs(powers[1]))
@@ -109,27 +116,28 @@ class TorsionalVibrationController(VibrationController):
 
     The contact damps that mode before the adhesion peak, and excites it beyond. The axle's
     twist is estimated from the mode's part in one wheel's speed. It needs no train speed.
+    A simulated rail has no roughness to set the mode going, so a sine on the force does that.
     """
 
     frequency: float = Parameter(60.0, "Hz", "Of the axle's mode", gt=0)
-    width: float = Parameter(0.3, "1", "Of the band-pass filters, over the frequency", gt=0)
-    probe: float = Parameter(0.0, "1", "Amplitude of the sine, over the force", ge=0, lt=0.5)
-    averaging_time: float = Parameter(0.02, "s", "Lag behind the demodulation", gt=0)
-    proportional_gain: float = Parameter(0.5, "1", "Share for a unit of relative error", ge=0)
-    integral_gain: float = Parameter(1.5, "1/s", "Its rate for a unit of relative error", ge=0)
-    limit: float = Parameter(2e-5, "rad", "Amplitude of the twist that is held; calibrated", gt=0)
+    width: float = Parameter(0.4, "1", "Of the band-pass filters, over the frequency", gt=0)
+    probe: float = Parameter(0.03, "1", "Amplitude of the sine, over the demand", ge=0, lt=0.5)
+    averaging_time: float = Parameter(0.01, "s", "Lag behind the demodulation", gt=0)
+    proportional_gain: float = Parameter(0.7, "1", "Share for a unit of error; calibrated", ge=0)
+    integral_gain: float = Parameter(5.0, "1/s", "Its rate of change; calibrated", ge=0)
+    limit: float = Parameter(7e-6, "rad", "Amplitude of the twist that is held; calibrated", gt=0)
     radius: float = Parameter(0.625, "m", "Of the wheels", gt=0)
     mode_shape: float = Parameter(2.5, "1", "The mode's twist over the measured wheel's turn", gt=0)
 
     wheel_speed = Input("m/s")
     twist = State("rad", "Estimated amplitude", output=True)
-    band = State("m/s", shape=(2, 2))
+    band = State("m/s", shape=(3, 2))
 
     def start(self, t: Signal, u: Inputs) -> Signals:
         return {"band": self.band_pass_at_rest(u.wheel_speed)}
 
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
         band = self.band_pass(x.band, u.wheel_speed)
-        turn = np.hypot(*band[1]) / (2 * np.pi * self.frequency * self.radius)
+        turn = np.hypot(*band[-1]) / (2 * np.pi * self.frequency * self.radius)
         twist = self.lagged(x.twist, self.mode_shape * turn, self.averaging_time)
         return {**self.regulate(t, x, 1 - twist / self.limit), "twist": twist, "band": band}

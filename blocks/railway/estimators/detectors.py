@@ -29,9 +29,15 @@ class UnscentedKalmanDetector(DriveTask, UnscentedKalmanFilter):
 
 
 class ThreeMassKalmanDetector(KalmanDetector):
-    """A `KalmanDetector` on the linear three-mass model, which knows the axle's own mode."""
+    """A `KalmanDetector` on the linear three-mass model, which knows the axle's own mode.
 
-    model: DriveModel = Parameter(ThreeMassModel(nonlinear=False), None, "The drive train")
+    Its smaller base force (calibrated) stands in for the gain of the missing nonlinearity, so
+    that it suits the same PI as the extended and unscented detectors.
+    """
+
+    model: DriveModel = Parameter(
+        ThreeMassModel(nonlinear=False, base_force=7650.0), None, "The drive train"
+    )
 
 
 class ThreeMassExtendedKalmanDetector(ExtendedKalmanDetector):
