@@ -33,9 +33,9 @@ class AdaptiveSlipController(RigidWheel, SampledBlock):
     """Makes the slip follow a reference, while it adapts the weights of a rough model.
 
     The outer step asks for the force that gives error' = -error_gain * error; the inner step
-    drives the lagging motor to that force. Below `speed_floor` a slip ratio loses its meaning,
-    so the controller holds the slip velocity that the reference stands for at that speed. A
-    negative reference is braking: it fades with the speed, and never drives the train backwards.
+    drives the lagging motor to that force. The loop's gain would grow without bound as the train
+    slows, so below `handover_speed` it tracks the slip velocity with the gains of that speed. A
+    negative reference is braking: below `speed_floor` it fades, so that the train comes to rest.
     """
 
     period: float = Parameter(400e-6, "s", "Time between ticks", ge=1e-9, le=1)
@@ -53,6 +53,7 @@ class AdaptiveSlipController(RigidWheel, SampledBlock):
     drive_time_constant: float = Parameter(0.2, "s", "Model of the drive's lag", gt=0)
     drive_gain: float = Parameter(1.2, "1", "Model of the drive's force over its command", gt=0)
     force_limit: float = Parameter(96e3, "N", "Greatest command, either way", gt=0)
+    handover_speed: float = Parameter(5.0, "m/s", "Below it, the gains stop growing", gt=0)
     error_gain: float = Parameter(1000.0, "1/s", "Decay rate of the tracking error", gt=0)
     force_gain: float = Parameter(150.0, "1/s", "Decay rate of the force error", gt=0)
     filter_rate: float = Parameter(2000.0, "1/s", "Of the filter on the wanted force", gt=0)
@@ -94,20 +95,25 @@ class AdaptiveSlipController(RigidWheel, SampledBlock):
         speed, slip_velocity = u.train_speed, u.wheel_speed - u.train_speed
         base = self.base_speed(speed)
         base_slope = np.where(np.abs(speed) < self.speed_floor, 0.0, np.sign(speed))
+        target, design_speed = reference * base, np.maximum(base, self.handover_speed)
+        target_rate = rate * base + reference * base_slope * u.train_acceleration
+        scale, coupling = 1.0, 1.0
         if self.tracked == "slip":
-            scale, coupling = base, 1 + base_slope * slip_velocity / base
-        else:
-            scale, coupling = 1.0, 1.0
-            rate = rate * base + reference * base_slope * u.train_acceleration
-        adhesion = self.axle_load * self.law(slip_velocity, speed, self.axle_load / 2)
+            fast, scale = base >= self.handover_speed, design_speed
+            coupling = np.where(fast, 1 + base_slope * slip_velocity / base, 1.0)
+            target_rate = np.where(fast, rate, target_rate / scale)
+        # The model cancels the curve's slope, and at a crawl any error in that would outweigh the
+        # feedback. So it sees a deviation from the target as it would at the design speed.
+        seen = target + (slip_velocity - target) * base / design_speed
+        adhesion = self.axle_load * self.law(seen, speed, self.axle_load / 2)
         resistance = (self.viscous_resistance + self.drag * np.abs(speed)) * speed
         accelerations = [
             -adhesion * (1 / self.rim_mass + coupling / self.mass),
             -self.friction_force(u.wheel_speed) / self.rim_mass,
             resistance * coupling / self.mass,
         ]
-        error = (slip_velocity - reference * base) / scale
-        return error, 1 / (self.rim_mass * scale), np.stack(accelerations) / scale, rate
+        error = (slip_velocity - target) / scale
+        return error, 1 / (self.rim_mass * scale), np.stack(accelerations) / scale, target_rate
 
     def _adapted(self, weights: Signal, rates: Signal, allowed: Signal) -> Signal:
         return np.clip(weights + np.where(allowed, self.period * rates, 0.0), *_WEIGHT_RANGE)
