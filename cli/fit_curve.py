@@ -32,7 +32,8 @@ def fit_curve(
         list[str] | None, Option(metavar="NAME=VALUE", help="Do not fit this parameter.")
     ] = None,
     bound: Annotated[
-        list[str] | None, Option(metavar="NAME=LOW:HIGH", help="In SI; by default, from the points.")
+        list[str] | None,
+        Option(metavar="NAME=LOW:HIGH", help="In SI; by default, from the points."),
     ] = None,
     method: Annotated[Method | None, Option(help="All but descent are for burckhardt.")] = None,
     confidence: Annotated[float, Option(help="Level of the intervals.")] = 0.95,

@@ -41,9 +41,7 @@ class AdaptiveSlipController(RigidWheel, SampledBlock):
     period: float = Parameter(400e-6, "s", "Time between ticks", ge=1e-9, le=1)
     tracked: Literal["slip", "slip_velocity"] = Parameter("slip", None, "What the error is of")
     lag: Literal["known", "adapted", "filtered"] = Parameter(
-        "filtered",
-        None,
-        "known trusts the drive's model; adapted corrects it; filtered also smooths the wanted force",
+        "filtered", None, "Trust the drive's model, adapt it, or also filter the wanted force"
     )
     law: AdhesionLaw = Parameter(FuzzyLaw(), None, "Model of the adhesion curve")
     axle_load: float = Parameter(196200.0, "N", "Model of the weight on the axle", gt=0)

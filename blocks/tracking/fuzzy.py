@@ -94,7 +94,9 @@ class FuzzyLaw(CreepLaw):
         return level / self.level * self.curve(self.ratio(slip, speed))
 
     @classmethod
-    def from_points(cls, slip: ArrayLike, adhesion: ArrayLike, rules: int = 4, **given: Any) -> Self:
+    def from_points(
+        cls, slip: ArrayLike, adhesion: ArrayLike, rules: int = 4, **given: Any
+    ) -> Self:
         """The least-squares fit to points of slip ratio and adhesion.
 
         `given` are other parameters. Unless `centres` and `widths` are among them, the rules are
@@ -110,7 +112,9 @@ class FuzzyLaw(CreepLaw):
             raise InputError(f"FuzzyLaw is fitted with 2 to {MOST_RULES} rules, not {rules}.")
         sizes = np.unique(np.abs(slip[slip != 0]))
         if len(sizes) < 2 * rules:
-            raise InputError(f"FuzzyLaw needs {2 * rules} different slips for {rules} rules, not {len(sizes)}.")
+            raise InputError(
+                f"FuzzyLaw needs {2 * rules} different slips for {rules} rules, not {len(sizes)}."
+            )
         zeros = np.zeros(rules)
         blank = {"centres": zeros, "widths": zeros + 1, "slip_limit": sizes[-1]}
         law: Self = build(cls, blank | given | {"slopes": zeros, "offsets": zeros})

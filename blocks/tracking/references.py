@@ -41,7 +41,7 @@ class ProbingReference(ContinuousBlock):
 
     depth: float = Parameter(0.5, "1", "Amplitude of the swing over its centre", ge=0, le=1)
     frequency: float = Parameter(1.0, "Hz", "Of the swing", ge=0)
-    time_constant: float = Parameter(0.3, "s", "Lag of the centre", gt=0)
+    time_constant: float = Parameter(0.5, "s", "Lag of the centre", gt=0)
     lower: float = Parameter(0.01, "1", "Least centre", ge=0)
     upper: float = Parameter(0.25, "1", "Greatest centre", gt=0)
 

@@ -27,7 +27,7 @@ def _numbers(kind: type[AdhesionLaw]) -> list[str]:
 
 
 def short_name(kind: type) -> str:
-    """ "two-exponential" for `TwoExponentialLaw`."""
+    """For `TwoExponentialLaw`, two-exponential."""
     return re.sub(r"(?<=[a-z\d])(?=[A-Z])", "-", kind.__name__.removesuffix("Law")).lower()
 
 
@@ -98,7 +98,9 @@ def search_bounds(
         raise InputError(f"{type(law).__name__} has no parameter left to fit.")
     for name, pair in given.items():
         if name not in bounds:
-            raise InputError(f'"{name}" is not fitted, so it takes no bounds.{suggest(name, bounds)}')
+            raise InputError(
+                f'"{name}" is not fitted, so it takes no bounds.{suggest(name, bounds)}'
+            )
         try:
             low, high = map(float, pair)
         except (TypeError, ValueError):

@@ -105,7 +105,9 @@ def fit_curve(
     whole_burckhardt = type(template) is BurckhardtLaw and len(ranges) == 3
     method = method or ("projection" if whole_burckhardt else "descent")
     if method not in get_args(Method):
-        raise InputError(f'there is no method "{method}". Choose from: {", ".join(get_args(Method))}.')
+        raise InputError(
+            f'there is no method "{method}". Choose from: {", ".join(get_args(Method))}.'
+        )
     if method != "descent" and not whole_burckhardt:
         raise InputError(f'the method "{method}" fits all three of Burckhardt\'s parameters only.')
     best = _solve(problem, method, generations, np.random.default_rng(seed))
@@ -171,7 +173,9 @@ def _template(
     return template
 
 
-def _solve(problem: Problem, method: Method, generations: int, random: np.random.Generator) -> Floats:
+def _solve(
+    problem: Problem, method: Method, generations: int, random: np.random.Generator
+) -> Floats:
     if isinstance(problem.template, FuzzyLaw):  # linear, so it has one optimum
         return descend(problem, problem.position(problem.guess))
     if method == "descent":

@@ -36,7 +36,9 @@ def confidence_intervals(
 
     intervals: dict[str, Interval] = {}
     peak = problem.peak(best)
-    shifts = [[problem.peak(best + step * axis) - peak for axis in axes.T] for step in (-0.01, 0.01)]
+    shifts = [
+        [problem.peak(best + step * axis) - peak for axis in axes.T] for step in (-0.01, 0.01)
+    ]
     # At a bound only one of the two steps has any effect.
     spread = 100 * np.linalg.norm(np.abs(shifts).max(axis=0), axis=0)
     peaks = [peak - spread, peak + spread]
@@ -57,7 +59,9 @@ def _slopes(problem: Problem, position: Floats) -> Floats:
     columns = []
     for step in 1e-5 * np.eye(len(position)):
         above, below = np.minimum(position + step, 1.0), np.maximum(position - step, 0.0)
-        columns.append((problem.residuals(above) - problem.residuals(below)) / np.sum(above - below))
+        columns.append(
+            (problem.residuals(above) - problem.residuals(below)) / np.sum(above - below)
+        )
     return np.stack(columns, axis=1)
 
 

@@ -29,7 +29,13 @@ def fit_figure(fit: CurveFit) -> Any:
             error_y=_bar(fit, "peak_adhesion", 1),
         )
     figure.add_scatter(
-        x=100 * slip, y=adhesion - fit(slip), name="residual", showlegend=False, row=2, col=1, **dots
+        x=100 * slip,
+        y=adhesion - fit(slip),
+        name="residual",
+        showlegend=False,
+        row=2,
+        col=1,
+        **dots,
     )
     figure.update_xaxes(range=(0, 100 * line))
     figure.update_xaxes(title_text="slip [%]", row=2)

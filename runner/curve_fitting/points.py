@@ -60,7 +60,9 @@ def read_points(
     if gaps.all():
         raise InputError(f"{path}: no row has both a slip and an adhesion.")
     if gaps.any():
-        warn(f"{table.place(lines[gaps][0])}: a gap. {gaps.sum()} of {len(gaps)} rows are left out.")
+        warn(
+            f"{table.place(lines[gaps][0])}: a gap. {gaps.sum()} of {len(gaps)} rows are left out."
+        )
         slip, adhesion, lines = slip[~gaps], adhesion[~gaps], lines[~gaps]
     if (excess := np.abs(adhesion) > _GREATEST_ADHESION).any():
         raise InputError(

@@ -1,0 +1,89 @@
+"""Accuracy and cost of the searches for Burckhardt's curve, in the experiments of He et al."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from railgrip.runner.curve_fitting.burckhardt import differential_evolution, variable_projection
+from railgrip.runner.model import Floats
+
+SURFACES = {"dry": (0.8287, 45.45, 0.4), "common": (0.32, 25, 0.1), "wet": (0.165, 15, 0.1)}
+BOX = np.array([[0.1, 10, 0.05], [1, 50, 0.5]])
+FIRST_ESTIMATE = np.array([0.5, 30, 0.08])
+SLIP = 0.0004 * np.arange(1, 501)
+NOISE = 0.01
+
+
+def curve(slip: Floats, values: Floats) -> Floats:
+    c1, c2, c3 = values
+    return np.asarray(c1 * (1 - np.exp(-c2 * slip)) - c3 * slip)
+
+
+def peak_slip(values: Floats) -> Floats:
+    c1, c2, c3 = values
+    return np.asarray(np.log(c1 * c2 / c3) / c2)
+
+
+def with_peak(values: Floats) -> Floats:
+    return np.append(values, curve(peak_slip(values), values))
+
+
+def errors(true: Floats, slip: Floats, runs: int) -> Floats:
+    """RMS errors of c1, c2, c3 and the peak adhesion, by variable projection."""
+    batches = np.random.default_rng(0).normal(curve(slip, true), NOISE, (runs, len(slip)))
+    found = np.array([with_peak(variable_projection(slip, batch, BOX)) for batch in batches])
+    return np.asarray(np.sqrt(np.mean((found - with_peak(true)) ** 2, axis=0)))
+
+
+def cramer_rao(true: Floats) -> Floats:
+    def gradient(slip: Floats) -> Floats:
+        fading = np.exp(-true[1] * slip)
+        return np.array([1 - fading, true[0] * slip * fading, -slip])
+
+    covariance = NOISE**2 * np.linalg.inv(gradient(SLIP) @ gradient(SLIP).T)
+    rows = (*np.eye(3), gradient(peak_slip(true)))
+    return np.array([np.sqrt(row @ covariance @ row) for row in rows])
+
+
+def follow(search: Callable[[Floats, Floats], Floats]) -> tuple[float, float, float]:
+    """Steady and jump errors of the peak, and CPU time, over 8 runs of 10 batches a surface."""
+    random, misses, began = np.random.default_rng(1), [], time.process_time()
+    for _ in range(8):
+        estimate = FIRST_ESTIMATE
+        for true in np.repeat(list(SURFACES.values()), 10, axis=0):
+            estimate = search(random.normal(curve(SLIP, true), NOISE), estimate)
+            misses.append(with_peak(estimate)[3] - with_peak(true)[3])
+    squares = np.reshape(misses, (8, 3, 10)) ** 2
+    steady, jump = np.sqrt([squares[:, :, 5:].mean(), squares[:, 1:, 0].mean()])
+    return steady, jump, time.process_time() - began
+
+
+def evolve(generations: int, warm: bool, random: np.random.Generator, *batch: Floats) -> Floats:
+    adhesion, previous = batch
+    start = previous if warm else None
+    return differential_evolution(SLIP, adhesion, BOX, start, generations, random)
+
+
+def main() -> None:
+    np.set_printoptions(precision=2, suppress=True)
+    for name, values in SURFACES.items():
+        true = np.array(values)
+        ratios = errors(true, SLIP, 1000) / cramer_rao(true)
+        print(f"{name}: errors of c1, c2, c3 and the peak over the Cramér-Rao bound: {ratios}")
+        for count in (100, 200, 400):
+            shares = 100 * errors(true, 0.001 * np.arange(1, count + 1), 200) / with_peak(true)
+            print(f"  in per cent, from a sweep up to a slip of {count / 1000}: {shares}")
+    steady, jump, unit = follow(lambda adhesion, _: variable_projection(SLIP, adhesion, BOX))
+    print(f"projection: steady {steady:.4f}, jump {jump:.4f}")
+    for generations in (5, 20, 300):
+        for name, warm in (("plain", False), ("modified", True)):
+            search = partial(evolve, generations, warm, np.random.default_rng(2))
+            steady, jump, spent = follow(search)
+            figures = f"steady {steady:.4f}, jump {jump:.4f}, {spent / unit:.1f} times the time"
+            print(f"{name} evolution, {generations} generations: {figures}")
+
+
+if __name__ == "__main__":
+    main()
