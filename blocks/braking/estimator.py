@@ -24,7 +24,7 @@ class BrakeModel(Wagon, FilterModel):
     inertia: float = Parameter(160.0, "kg*m^2", "Of a wheelset", gt=0)
     wheel_radius: float = Parameter(0.46, "m", "Of the wheels", gt=0)
     pad_radius: float = Parameter(0.247, "m", "At which the pads act", gt=0)
-    dead_band: float = Parameter(1000.0, "N", "A measured pad force below this is zero", ge=0)
+    dead_band: float = Parameter(1000.0, "N", "A measured pad force below this is zero", gt=0)
     locked_rate: float = Parameter(0.2, "rad/s", "A wheelset measured below this counts as locked")
     rate_noise: float = Parameter(1e-4, "rad^2/s^2", "Q of a rate, each tick; calibrated", ge=0)
     speed_noise: float = Parameter(1e-6, "m^2/s^2", "Q of the speed; calibrated", ge=0)
@@ -66,9 +66,12 @@ class BrakeModel(Wagon, FilterModel):
         now, before = self.each("pad_force", u), self.each("pad_force", tick.before)
         return sum(np.where(force < self.dead_band, 0.0, force) for force in (now, before)) / 2
 
+    def _stays_above(self, name: str, level: Signal, u: Inputs, tick: Tick) -> Signal:
+        """Whether both readings of the tick reach `level`, which one stray reading cannot fake."""
+        return np.minimum(self.each(name, u), self.each(name, tick.before)) >= level
+
     def _turning(self, u: Inputs, tick: Tick) -> Signal:
-        slowest = np.minimum(self.each("wheel_rate", u), self.each("wheel_rate", tick.before))
-        return slowest >= self.locked_rate
+        return self._stays_above("wheel_rate", self.locked_rate, u, tick)
 
     def start(self, u: Inputs) -> tuple[Signal, Signal]:
         guesses = [self.initial_pad_friction] * self.axles + [self.initial_adhesion]
@@ -99,7 +102,7 @@ class BrakeModel(Wagon, FilterModel):
     def outputs(self, state: Signal, covariance: Signal, u: Inputs, tick: Tick) -> Signals:
         _, _, pads, adhesion = self._parts(state)
         variances = self._parts(np.diagonal(covariance))[2]
-        observable = (self._pad_forces(u, tick) > 0) & self._turning(u, tick)
+        observable = self._stays_above("pad_force", self.dead_band, u, tick) & self._turning(u, tick)
         return {
             "adhesion": adhesion,
             **self.by_port("pad_friction", pads),
