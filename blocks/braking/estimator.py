@@ -102,7 +102,9 @@ class BrakeModel(Wagon, FilterModel):
     def outputs(self, state: Signal, covariance: Signal, u: Inputs, tick: Tick) -> Signals:
         _, _, pads, adhesion = self._parts(state)
         variances = self._parts(np.diagonal(covariance))[2]
-        observable = self._stays_above("pad_force", self.dead_band, u, tick) & self._turning(u, tick)
+        observable = self._stays_above("pad_force", self.dead_band, u, tick) & self._turning(
+            u, tick
+        )
         return {
             "adhesion": adhesion,
             **self.by_port("pad_friction", pads),

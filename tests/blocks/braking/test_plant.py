@@ -40,7 +40,12 @@ def derivatives(t, state, valves, locked):
     spin = spin_torques(state) / INERTIA * [not locked, 1]
     air = np.choose(valves.astype(int), [104000 - cylinders, 0, -cylinders / 0.2])
     fade = 0.04 * np.maximum(cylinders - 4000, 0) / 1e5
-    return [-mechanics(state)[1], *spin, *air, *(0.34 + 0.1 * np.exp(-RADIUS * rates / 8) - fade - pads)]
+    return [
+        -mechanics(state)[1],
+        *spin,
+        *air,
+        *(0.34 + 0.1 * np.exp(-RADIUS * rates / 8) - fade - pads),
+    ]
 
 
 def switch(t, state, valves, locked):
@@ -56,7 +61,9 @@ def radau(times):
     for (now, end), valves in zip(pairwise(TIMES), VALVES, strict=False):
         while now < end:
             options = {"rtol": 1e-10, "atol": 1e-10, "dense_output": True, "events": switch}
-            piece = solve_ivp(derivatives, (now, end), state, "Radau", args=(valves, locked), **options)
+            piece = solve_ivp(
+                derivatives, (now, end), state, "Radau", args=(valves, locked), **options
+            )
             inside = (times >= now) & (times <= piece.t[-1])
             rows[inside] = piece.sol(times[inside]).T
             now, state = piece.t[-1], piece.y[:, -1]
@@ -78,7 +85,10 @@ def skid():
 def test_contact_forces_and_events_match_scipy(skid):
     states, events = radau(skid.time)
     forces = np.array([mechanics(state)[0] for state in states])
-    assert [event.name for event in skid.events] == ["front.wheelset.lock", "front.wheelset.release"]
+    assert [event.name for event in skid.events] == [
+        "front.wheelset.lock",
+        "front.wheelset.release",
+    ]
     assert [event.time for event in skid.events] == pytest.approx(events, abs=1e-6)
     for column, axle in enumerate(("front", "rear")):
         np.testing.assert_allclose(skid[f"{axle}_contact_force"], forces[:, column], atol=0.1)
@@ -104,7 +114,11 @@ def test_the_energy_balance_closes(skid):
 
 def test_a_wheelset_locks_and_is_released_at_the_closed_form_times(engine):
     # The net torque is 160 (t - 5) N m: the rate 8 - 5 t + t^2 / 2 is zero at 2 s.
-    inputs = {"train_speed": 8 * RADIUS, "brake_torque": 800, "contact_force": ([0, 7], [0, 7 * 160 / RADIUS])}
+    inputs = {
+        "train_speed": 8 * RADIUS,
+        "brake_torque": 800,
+        "contact_force": ([0, 7], [0, 7 * 160 / RADIUS]),
+    }
     result = simulate(alone(BrakedWheelset(), stop=7, record=0.35), inputs=inputs, engine=engine)
     assert [event.time for event in result.events] == pytest.approx([2, 5], abs=1e-8)
     t = result.time

@@ -39,7 +39,10 @@ def test_the_rig_stops_without_a_lock(scenario, time, distance, vents, window, s
 
 @pytest.mark.parametrize(
     ("scenario", "error", "peak", "pad_error", "excursions", "longest"),
-    [("slide", 0.0033, 0.038, 0.0044, (1, 5), 0.02), ("sanding", 0.0041, 0.063, 0.0052, (4, 6), 0.03)],
+    [
+        ("slide", 0.0033, 0.038, 0.0044, (1, 5), 0.02),
+        ("sanding", 0.0041, 0.063, 0.0052, (4, 6), 0.03),
+    ],
 )
 def test_the_rigs_estimates(scenario, error, peak, pad_error, excursions, longest):
     scores = over_seeds("roller-rig", scenario)
@@ -47,7 +50,9 @@ def test_the_rigs_estimates(scenario, error, peak, pad_error, excursions, longes
     assert scores["peak_adhesion_error"].max() == pytest.approx(peak, rel=0.05)
     assert scores["pad_friction_error"].mean() == pytest.approx(pad_error, rel=0.05)
     # These are counts under another noise generator, so the extreme seed may differ by one.
-    assert (scores["excursions"].min(), scores["excursions"].max()) == pytest.approx(excursions, abs=1)
+    assert (scores["excursions"].min(), scores["excursions"].max()) == pytest.approx(
+        excursions, abs=1
+    )
     assert scores["longest_excursion"].max() == pytest.approx(longest, abs=0.0101)
 
 
@@ -73,7 +78,13 @@ def test_the_rigs_tuning_does_not_suit_the_wagon():
         (sensors(1e-9**0.5, 1e-7**0.5, 0), (0.0045, 0.0047)),
         (sensors(0, 0.002, 0), (0.028, 0.028)),
         ({}, (0.71, 0.71)),
-        ({"estimator.model.rate_sensor_noise": 4e-4, "estimator.model.speed_sensor_noise": 2.5e-3}, (0.18, 0.18)),
+        (
+            {
+                "estimator.model.rate_sensor_noise": 4e-4,
+                "estimator.model.speed_sensor_noise": 2.5e-3,
+            },
+            (0.18, 0.18),
+        ),
     ],
 )
 def test_the_printed_tuning_needs_nearly_perfect_sensors(values, errors):
@@ -81,8 +92,14 @@ def test_the_printed_tuning_needs_nearly_perfect_sensors(values, errors):
     assert [run.criteria["adhesion_error"] for run in runs] == pytest.approx(errors, rel=0.05)
 
 
-def test_the_filter_is_the_one_with_the_hand_derived_jacobian():
-    names = ["front_wheel_rate", "rear_wheel_rate", "train_speed", "front_pad_force", "rear_pad_force"]
+def test_the_filter_is_one_written_out_with_an_analytic_jacobian():
+    names = [
+        "front_wheel_rate",
+        "rear_wheel_rate",
+        "train_speed",
+        "front_pad_force",
+        "rear_pad_force",
+    ]
     signals = [f"estimator.{name}" for name in (*names, "mean")]
     result = simulate(load("braked-wagon").variant("sanding"), signals=signals, stop=8)
     readings = np.transpose([result[name] for name in signals[:5]])
@@ -138,7 +155,9 @@ def test_the_estimates_recover_after_a_lock():
     result = simulate(load("roller-rig").variant("sanding", "unprotected").set(demand), stop=35)
     assert [event.name.rpartition(".")[2] for event in result.events] == ["lock", "release"]
     assert result["pad_observable"][-1] == 1
-    assert result["pad_friction_estimate"][-1] == pytest.approx(result["pad_friction"][-1], abs=0.02)
+    assert result["pad_friction_estimate"][-1] == pytest.approx(
+        result["pad_friction"][-1], abs=0.02
+    )
 
 
 def test_without_a_stop_condition_the_wagon_comes_to_rest():
