@@ -5,7 +5,7 @@ They compute with `rg_real`: a double, or a vector of them with one run in each 
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 
@@ -53,27 +53,57 @@ def c_number(value: float) -> str:
     return "NAN" if math.isnan(value) else "INFINITY" if value > 0 else "-INFINITY"
 
 
+class _Term(NamedTuple):
+    """A C expression: `form` with the names of its `operands`, which are earlier terms."""
+
+    form: str
+    operands: tuple[int, ...] = ()
+
+
+def _simpler(operation: int, operands: tuple[int, ...], terms: list[_Term]) -> _Term:
+    """The operation, in a cheaper form with the same value where there is one."""
+    if operation in (ca.OP_FMIN, ca.OP_FMAX):
+        for bound, value in (operands, operands[::-1]):
+            if terms[bound].form[-1].isdigit() and not terms[bound].operands:
+                sign = "<" if operation == ca.OP_FMIN else ">"
+                return _Term(f"{{0}} {sign} {{1}} ? {{0}} : {{1}}", (bound, value))
+    if operation == ca.OP_ADD:  # CasADi spells a choice as the sum of two masked values
+        for yes, no in ((terms[a], terms[b]) for a, b in (operands, operands[::-1])):
+            masked = yes.form == no.form == _FORMS[ca.OP_IF_ELSE_ZERO]
+            if masked and terms[no.operands[0]] == (_FORMS[ca.OP_NOT], yes.operands[:1]):
+                return _Term("{} != 0 ? {} : {}", (*yes.operands, no.operands[1]))
+    return _Term(_FORMS[operation], operands)
+
+
 def c_statements(function: Any, sources: Sequence[Place], targets: Sequence[Place]) -> list[str]:
     """Statements that compute `function`. Every source is read before it is overwritten."""
-    lines: list[str] = []
-    late: list[str] = []
-    read = set(sources)
-    holder: dict[int, str] = {}
+    terms: list[_Term] = []
+    registers: dict[int, int] = {}
+    stores: dict[int, list[tuple[Place, int]]] = {}
     for index in range(function.n_instructions()):
         operation = function.instruction_id(index)
         operands, results = function.instruction_input(index), function.instruction_output(index)
         if operation == ca.OP_OUTPUT:
-            array, first = target = targets[results[0]]
-            store = f"{array}[{first + results[1]}] = {holder[operands[0]]};"
-            (late if target in read else lines).append(store)
+            stores.setdefault(registers[operands[0]], []).append((targets[results[0]], results[1]))
             continue
         if operation == ca.OP_INPUT:
             array, first = sources[operands[0]]
-            value = f"{array}[{first + operands[1]}]"
+            terms.append(_Term(f"{array}[{first + operands[1]}]"))
         elif operation == ca.OP_CONST:
-            value = c_number(function.instruction_constant(index))
+            terms.append(_Term(c_number(function.instruction_constant(index))))
         else:
-            value = _FORMS[operation].format(*(holder[operand] for operand in operands))
-        holder[results[0]] = f"a{index}"
+            terms.append(_simpler(operation, tuple(registers[n] for n in operands), terms))
+        registers[results[0]] = len(terms) - 1
+
+    used, read = set(stores), set(sources)
+    for index in reversed(range(len(terms))):
+        used.update(terms[index].operands if index in used else ())
+    lines: list[str] = []
+    late: list[str] = []
+    for index in sorted(used):
+        value = terms[index].form.format(*(f"a{operand}" for operand in terms[index].operands))
         lines.append(f"const rg_real a{index} = {value};")
+        for (array, first), element in stores.get(index, ()):
+            store = f"{array}[{first + element}] = a{index};"
+            (late if (array, first) in read else lines).append(store)
     return lines + late

@@ -97,10 +97,14 @@ def check_interval(model: Model) -> int:
 def instability(model: Model, engine: Engine) -> str | None:
     """Why RK4 would now amplify a mode that does not grow, if it would."""
     step = fixed_step(model, engine.memory)
-    modes = np.linalg.eigvals(_slopes(model, engine))
+    slopes = _slopes(model, engine)
+    # The region of stability holds the whole left half-disc of radius 2.6. A power's norm bounds
+    # the eigenvalues, and mostly spares computing them.
+    if np.linalg.norm(np.linalg.matrix_power(slopes * (step / 2.6), 64)) < 1:
+        return None
+    modes = np.linalg.eigvals(slopes)
     z = step * modes
     growth = np.abs(1 + z * (1 + z / 2 * (1 + z / 3 * (1 + z / 4))))
-    # The region of stability holds the whole left half-disc of radius 2.6.
     wrong = modes[(growth > np.maximum(np.exp(z.real), 1) + 1e-9) & (np.abs(z) > 2.6)]
     if not wrong.size:
         return None

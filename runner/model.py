@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,16 +43,19 @@ class Jacobian:
         self.rows, self.columns = matrix.sparsity().get_triplet()
         self.function = expressions.function([matrix.nz[:]])
         self.reads = list(expressions.symbols)
-        self._slices = [model.slots(variable) for variable in self.reads]
+        self._slots = [model.offsets[v] + index for v in self.reads for index in range(v.size)]
+        # One argument makes a call from Python several times faster.
+        joined = ca.vertcat(ca.SX(0, 1), *expressions.symbols.values())
+        self._joined = ca.Function("slopes", [joined], [matrix.nz[:]])
         self._size = matrix.size1()
 
     def dense(self, memory: Floats) -> Floats:
         """Its value for the time, states and held signals in `memory`."""
-        (values,) = self.function.call([memory[slots] for slots in self._slices])
+        values = np.array(self._joined(memory[self._slots].tolist()).nonzeros())
         matrix = np.zeros((self._size, self._size))
-        matrix[self.rows, self.columns] = values.nonzeros()
         # A slope can be infinite where the rate is not, as that of a square root at zero.
-        return np.nan_to_num(matrix, nan=0.0, posinf=0.0, neginf=0.0)
+        matrix[self.rows, self.columns] = np.where(np.isfinite(values), values, 0.0)
+        return matrix
 
 
 class Model:
@@ -154,8 +158,14 @@ class Model:
             if start.shape not in ((), variable.shape):
                 raise InputError(f'{self.label}: the start of "{name}" must be {variable.shape}.')
             memory[self.slots(variable)] = start.ravel()
-        for path in self.netlist.leaves:
-            self.write_parameters(memory, path)
+        # The latest memory of a model with these programs has most parameters already.
+        blocks, seed, earlier = self.derived.get(Role.PARAMETER, ({}, None, memory))
+        values = slice(self.regions[Role.PERIOD].start, self.size)
+        memory[values] = earlier[values]
+        for path, block in self.blocks.items():
+            if block is not blocks.get(path) or seed != self.settings.seed:
+                self.write_parameters(memory, path)
+        self.derived[Role.PARAMETER] = dict(self.blocks), self.settings.seed, memory.copy()
         return memory
 
     def write_parameters(self, memory: Floats, path: str) -> None:

@@ -71,7 +71,7 @@ def rk4(rates: Rates, x: Floats, first: Floats, at: float, h: float) -> Step:
     second = rates(at + h / 2, x + h / 2 * first)
     third = rates(at + h / 2, x + h / 2 * second)
     fourth = rates(at + h, x + h * third)
-    return Step(x + h / 6 * (first + 2 * (second + third) + fourth), np.zeros_like(x))
+    return Step(x + h / 6 * (first + 2 * second + 2 * third + fourth), np.zeros_like(x))
 
 
 def dopri5(rates: Rates, x: Floats, first: Floats, at: float, h: float) -> Step:

@@ -1,10 +1,14 @@
 """The latest models, so that a loop over `simulate` with new values does not trace again."""
 
 from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from types import MappingProxyType
 from typing import Any
 
+from ..blocks import InputError
 from ..graphs import Diagram
-from ..graphs.editing import components
+from ..graphs.editing import changed_components, components
 from .model import Model
 
 _recent: deque[tuple[Any, Model]] = deque(maxlen=8)
@@ -17,14 +21,16 @@ def _skeleton(diagram: Diagram) -> Any:
     return diagram.label, members, diagram.connections, ports, [*diagram.slots], [*diagram.criteria]
 
 
-def model_of(diagram: Diagram) -> Model:
-    skeleton = _skeleton(diagram)
-    for known, model in list(_recent):
-        if known == skeleton:
-            changes = {p: c for p, c in components(diagram).items() if c is not model.blocks.get(p)}
-            if twin := model.retuned(changes):
+def model_of(diagram: Diagram, values: Mapping[str, Any] = MappingProxyType({})) -> Model:
+    """The model of `diagram.set(values)`."""
+    skeleton, owners = _skeleton(diagram), components(diagram)
+    with suppress(InputError):  # reported below, with the diagram's name
+        owners |= changed_components(owners, values)
+        for known, model in list(_recent):
+            changes = {path: c for path, c in owners.items() if c is not model.blocks.get(path)}
+            if known == skeleton and (twin := model.retuned(changes)):
                 return twin
-    model = Model(diagram)
+    model = Model(diagram.set(values) if values else diagram)
     if all(leaf.trace.library_only for leaf in model.netlist.leaves.values()):
         _recent.appendleft((skeleton, model))
     return model

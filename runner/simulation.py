@@ -55,7 +55,7 @@ def simulate(
     that were recorded.
     """
     given = {f"simulation.{key}": value for key, value in settings.items() if value is not None}
-    model = model_of(diagram.set(given) if given else diagram)
+    model = model_of(diagram, given)
     if engine == "native":
         for path, obstacle in model.called_back.items():
             warn(f'block "{path}" runs in Python, which is slower, because {obstacle}.')
@@ -116,7 +116,7 @@ class Run:
                 f"{self.model.label}: {owners} has no steady state, and so starts unbalanced."
             )
         fixed = self.model.settings.solver == "rk4" and self.model.count(Role.STATE)
-        next_check, budget, status = 0 if fixed else NEVER, 16, Status.PAUSED
+        next_check, budget, status = 0 if fixed else NEVER, 64, Status.PAUSED
         while status is Status.PAUSED:
             if interrupts:
                 raise KeyboardInterrupt
@@ -125,7 +125,7 @@ class Run:
             if self._note_events():
                 budget = min(budget, 2**16)
             elif (spent := time.perf_counter() - began) < _STRETCH:
-                budget = min(budget * 4, int(budget * _STRETCH / max(spent, 1e-6)) + 1, 2**20)
+                budget = min(budget * 16, int(budget * _STRETCH / max(spent, 1e-6)) + 1, 2**20)
             else:
                 budget = budget // 2 + 1
             if status <= Status.STOPPED and engine.progress.now >= next_check:
@@ -142,6 +142,8 @@ class Run:
         return int(min(self.engine.progress.now + check_interval(self.model), stop))
 
     def _note_events(self) -> bool:
+        if not self.engine.progress.events:
+            return False
         now, first = self.engine.progress.now, self.model.regions[Role.CROSSING].start
         fired = np.flatnonzero((self.engine.fired_at == now).any(axis=1))
         if now == self._noted or not fired.size:

@@ -1,7 +1,11 @@
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
+
+from railgrip.blocks import Component
+from railgrip.blocks.registry import is_library
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["blocks", "graphs", "runner", "fmus", "cli"]
@@ -26,3 +30,11 @@ def test_a_folder_imports_only_from_those_before_it(folder):
     used = {name for path in (ROOT / folder).rglob("*.py") for name in imported_folders(path)}
     assert folder in used
     assert used <= set(LAYERS[: LAYERS.index(folder) + 1])
+
+
+def test_no_two_library_types_share_a_name():
+    def below(base):
+        return {kind for child in base.__subclasses__() for kind in (child, *below(child))}
+
+    names = Counter(kind.__name__ for kind in below(Component) if is_library(kind))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []

@@ -13,7 +13,9 @@ RAIL_TIMES, RAIL_LEVELS = np.array([2.9, 3.4, 4.6, 5.1]), np.array([0.3, 0.1125,
 
 def _filter_matrices() -> tuple[Any, Any]:
     k, d, r, g = 4520, 0.55, 2.12, 174.93
-    a = np.array([[0, -k * r / g, k * r / g, 0], [g, -d * r, d * r, -g], [-g / r, d, -d, 0], [0] * 4])
+    a = np.array(
+        [[0, -k * r / g, k * r / g, 0], [g, -d * r, d * r, -g], [-g / r, d, -d, 0], [0] * 4]
+    )
     joint = expm(TICK * np.block([[-a, np.diag([10, 1, 1, 1])], [np.zeros((4, 4)), a.T]]))
     noise = joint[4:, 4:].T @ joint[:4, 4:]
     return np.ascontiguousarray(joint[4:, 4:].T), (noise + noise.T) / 2

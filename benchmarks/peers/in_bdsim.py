@@ -37,7 +37,9 @@ class Controller(SampledBlock):  # type: ignore[misc]
 
 
 def prepare(stop: float) -> Callable[[], Any]:
-    simulator = bdsim.BDSim(graphics=False, progress=False, quiet=True, sysargs=False, toolboxes=False)
+    simulator = bdsim.BDSim(
+        graphics=False, progress=False, quiet=True, sysargs=False, toolboxes=False
+    )
 
     def run() -> Any:
         diagram, x = simulator.blockdiagram(), plant_start()

@@ -29,11 +29,15 @@ static inline void rg_set_time(rg_simulation *sim, double time, double elapsed) 
     }
 }
 
-static inline void rg_set_point(rg_simulation *sim, double elapsed, const double *x) {
+static inline double rg_set_elapsed(rg_simulation *sim, double elapsed) {
     const double time = sim->origin + elapsed;
     rg_set_time(sim, time < sim->latest ? time : sim->latest, elapsed);
-    for (int i = 0; i < RG_STATE_COUNT; i++)
-        sim->state.memory[RG_STATE + i] = x[i];
+    return sim->state.memory[RG_TIME];
+}
+
+static inline void rg_set_point(rg_simulation *sim, double elapsed, const double *x) {
+    rg_set_elapsed(sim, elapsed);
+    RG_EACH_STATE sim->state.memory[RG_STATE + i] = x[i];
 }
 
 /* After RG_NOT_FINITE the memory still holds the point, so that the cause can be named. */

@@ -102,12 +102,12 @@ static inline rg_status rg_integrate(rg_simulation *sim, int64_t until) {
         rg_taken taken;
         if (sim->budget-- <= 0)
             return RG_PAUSED;
-        if (!have_rates)
-            RG_TRY(rg_evaluate(sim, at, sim->x, sim->stage[0]));
         if (fixed) {
             taken = rg_plan_fixed_step(state, length, span);
-            RG_TRY(rg_rk4(sim, at, taken.h));
+            RG_TRY(rg_rk4(sim, state->memory, sim->x, sim->next, at, taken.h));
         } else {
+            if (!have_rates)
+                RG_TRY(rg_evaluate(sim, at, sim->x, sim->stage[0]));
             RG_TRY(rg_controlled_step(sim, span, &taken));
         }
         RG_TRY(rg_count_step(state, &taken));

@@ -52,6 +52,7 @@ static inline int64_t rg_next_instant_of(rg_simulation *sim, const rg_vector *w,
 
 #include "exponential.c"
 #include "model.c"
+#include "rk4.c"
 
 typedef struct {
     rg_vector w[RG_SLOT_COUNT];
@@ -62,33 +63,18 @@ typedef struct {
 
 RG_EXPORT const int64_t rg_lanes_size = sizeof(rg_lanes);
 
-static inline void rg_lanes_evaluate(rg_vector *w, double time, double latest, rg_vector *rates) {
-    w[RG_TIME] = time < latest ? time : latest;
-    rg_lanes_rates(w, 0);
-    RG_EACH_STATE rates[i] = w[RG_RATE + i];
-}
-
-/* As rg_rk4. A rate that is not finite reaches the state, where the next instant sees it. */
-static inline void rg_lanes_rk4(rg_vector *w, double origin, double latest, double at, double h) {
-    rg_vector x[RG_ROOM(RG_STATE_COUNT)], k[4][RG_ROOM(RG_STATE_COUNT)], *y = w + RG_STATE;
-    RG_EACH_STATE x[i] = y[i];
-    rg_lanes_evaluate(w, origin + at, latest, k[0]);
-    RG_EACH_STATE y[i] = x[i] + h / 2 * k[0][i];
-    rg_lanes_evaluate(w, origin + (at + h / 2), latest, k[1]);
-    RG_EACH_STATE y[i] = x[i] + h / 2 * k[1][i];
-    rg_lanes_evaluate(w, origin + (at + h / 2), latest, k[2]);
-    RG_EACH_STATE y[i] = x[i] + h * k[2][i];
-    rg_lanes_evaluate(w, origin + (at + h), latest, k[3]);
-    RG_EACH_STATE y[i] = x[i] + h / 6 * (k[0][i] + 2 * (k[1][i] + k[2][i]) + k[3][i]);
-}
-
 static inline void rg_lanes_integrate(rg_lanes *lanes, int64_t until) {
     rg_state *state = &lanes->clock.state;
     const int64_t length = until - state->progress.now;
-    const double origin = rg_seconds(state->progress.now), latest = rg_just_before(until);
+    rg_vector x[RG_ROOM(RG_STATE_COUNT)], *states = lanes->w + RG_STATE;
+    lanes->clock.origin = rg_seconds(state->progress.now);
+    lanes->clock.latest = rg_just_before(until);
     for (rg_taken taken = {0}; RG_STATE_COUNT > 0 && !taken.is_last; state->elapsed += taken.h) {
         taken = rg_plan_fixed_step(state, length, rg_seconds(length));
-        rg_lanes_rk4(lanes->w, origin, latest, state->elapsed, taken.h);
+        RG_EACH_STATE x[i] = states[i];
+        /* Where only some lanes' rates are not finite, the next instant sees it in the state. */
+        if (rg_lanes_rk4(&lanes->clock, lanes->w, x, states, state->elapsed, taken.h) != RG_OK)
+            lanes->poison = NAN;
         lanes->clock.budget--;
     }
     state->progress.now = until;

@@ -1,25 +1,10 @@
-/* Single steps of the three methods. Each goes from `x`, `at` seconds after the latest instant,
+/* Single steps of the adaptive methods. Each goes from `x`, `at` seconds after the latest instant,
  * over `h` seconds to `next`, and expects the rates at `x` in stage[0]. */
-
-#define RG_EACH_STATE for (int i = 0; i < RG_STATE_COUNT; i++)
 
 typedef struct {
     double error;     /* in units of the tolerance */
     double stiffness; /* h times the dominant eigenvalue's magnitude */
 } rg_estimate;
-
-static inline rg_status rg_rk4(rg_simulation *sim, double at, double h) {
-    double (*k)[RG_ROOM(RG_STATE_COUNT)] = sim->stage;
-    double *y = sim->next;
-    RG_EACH_STATE y[i] = sim->x[i] + h / 2 * k[0][i];
-    RG_TRY(rg_evaluate(sim, at + h / 2, y, k[1]));
-    RG_EACH_STATE y[i] = sim->x[i] + h / 2 * k[1][i];
-    RG_TRY(rg_evaluate(sim, at + h / 2, y, k[2]));
-    RG_EACH_STATE y[i] = sim->x[i] + h * k[2][i];
-    RG_TRY(rg_evaluate(sim, at + h, y, k[3]));
-    RG_EACH_STATE y[i] = sim->x[i] + h / 6 * (k[0][i] + 2 * (k[1][i] + k[2][i]) + k[3][i]);
-    return RG_OK;
-}
 
 static inline double rg_tolerance(const rg_simulation *sim, int i) {
     const rg_settings *settings = &sim->state.settings;
@@ -168,7 +153,7 @@ static inline rg_status rg_rosenbrock(rg_simulation *sim, double at, double h, i
 static inline rg_status rg_step(rg_simulation *sim, int stiff, double at, double h, int is_last,
                                 rg_estimate *estimate) {
     if (sim->state.settings.solver == RG_RK4)
-        return rg_rk4(sim, at, h);
+        return rg_rk4(sim, sim->state.memory, sim->x, sim->next, at, h);
 #if RG_STIFF
     if (stiff)
         return rg_rosenbrock(sim, at, h, is_last, estimate);

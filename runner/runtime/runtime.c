@@ -7,6 +7,7 @@
 
 #include "evaluation.c"
 #include "matrix.c"
+#include "rk4.c"
 #include "methods.c"
 #include "events.c"
 #include "integration.c"

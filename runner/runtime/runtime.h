@@ -21,6 +21,7 @@
 #define RG_NEVER ((int64_t)1 << 62)
 /* C has no arrays of length zero. */
 #define RG_ROOM(count) ((count) > 0 ? (count) : 1)
+#define RG_EACH_STATE for (int i = 0; i < RG_STATE_COUNT; i++)
 /* The one matrix serves the initial balance and, if it is compiled in, the stiff solver. */
 #define RG_MATRIX_SIZE RG_ROOM(RG_STIFF ? RG_STATE_COUNT : RG_RESIDUAL_COUNT)
 
