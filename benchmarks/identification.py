@@ -12,7 +12,7 @@ from railgrip.runner.model import Floats
 SURFACES = {"dry": (0.8287, 45.45, 0.4), "common": (0.32, 25, 0.1), "wet": (0.165, 15, 0.1)}
 BOX = np.array([[0.1, 10, 0.05], [1, 50, 0.5]])
 FIRST_ESTIMATE = np.array([0.5, 30, 0.08])
-SLIP = 0.0004 * np.arange(1, 501)
+SLIP = np.linspace(0.0004, 0.2, 500)
 NOISE = 0.01
 
 
@@ -42,7 +42,7 @@ def cramer_rao(true: Floats) -> Floats:
         fading = np.exp(-true[1] * slip)
         return np.array([1 - fading, true[0] * slip * fading, -slip])
 
-    covariance = NOISE**2 * np.linalg.inv(gradient(SLIP) @ gradient(SLIP).T)
+    covariance = NOISE**2 * np.linalg.inv(np.inner(gradient(SLIP), gradient(SLIP)))
     rows = (*np.eye(3), gradient(peak_slip(true)))
     return np.array([np.sqrt(row @ covariance @ row) for row in rows])
 
@@ -73,7 +73,9 @@ def main() -> None:
         ratios = errors(true, SLIP, 1000) / cramer_rao(true)
         print(f"{name}: errors of c1, c2, c3 and the peak over the Cramér-Rao bound: {ratios}")
         for count in (100, 200, 400):
-            shares = 100 * errors(true, 0.001 * np.arange(1, count + 1), 200) / with_peak(true)
+            shares = (
+                100 * errors(true, np.linspace(0.001, count / 1000, count), 200) / with_peak(true)
+            )
             print(f"  in per cent, from a sweep up to a slip of {count / 1000}: {shares}")
     steady, jump, unit = follow(lambda adhesion, _: variable_projection(SLIP, adhesion, BOX))
     print(f"projection: steady {steady:.4f}, jump {jump:.4f}")

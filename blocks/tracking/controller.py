@@ -95,7 +95,8 @@ class AdaptiveSlipController(RigidWheel, SampledBlock):
         base_slope = np.where(np.abs(speed) < self.speed_floor, 0.0, np.sign(speed))
         target, design_speed = reference * base, np.maximum(base, self.handover_speed)
         target_rate = rate * base + reference * base_slope * u.train_acceleration
-        scale, coupling = 1.0, 1.0
+        scale: Signal = 1.0
+        coupling: Signal = 1.0
         if self.tracked == "slip":
             fast, scale = base >= self.handover_speed, design_speed
             coupling = np.where(fast, 1 + base_slope * slip_velocity / base, 1.0)

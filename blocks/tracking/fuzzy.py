@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..parameters import Parameter, Vector, designed
 from ..railway.adhesion import AdhesionLaw, CreepLaw
 
-MOST_RULES = 50
+MOST_RULES = 16
 #: Slips at which a curve is sampled, as shares of the greatest: dense where it rises.
 _SAMPLES = np.linspace(0.0, 1.0, 1001) ** 3
 
@@ -53,7 +53,9 @@ def _layout(slip: Any, adhesion: Any, rules: int, limit: float) -> tuple[Any, An
     for nearest in np.geomspace(min(first, limit / 4), limit / 4, 12):
         centres = np.append(0.0, np.geomspace(nearest, limit, rules)[:-1])
         layouts += [(centres, overlap * np.gradient(centres)) for overlap in (0.7, 1, 1.4, 2, 3)]
-    return min(layouts, key=lambda one: np.sum(_lines(slip, adhesion, *one, limit)[1] ** 2))
+    return min(
+        layouts, key=lambda one: np.sum(_lines(slip, adhesion, one[0], one[1], limit)[1] ** 2)
+    )
 
 
 class FuzzyLaw(CreepLaw):

@@ -152,7 +152,7 @@ class CurveIdentifier(SampledBlock):
         # The variance of peak_slip has two independent parts: that of c1 and c3 for this c2, and
         # that of c2, with c1 and c3 following it.
         noise = np.maximum(cost.at(steps), 0.0) / (self.batch - 3)
-        best = Moments(*(chosen @ values[1:-1] for values in moments[:3]), *moments[3:])
+        best = Moments._make([*(chosen @ values[1:-1] for values in moments[:3]), *moments[3:]])
         linear = best.fall_fall / c1**2 + 2 * best.rise_fall / (c1 * c3) + best.rise_rise / c3**2
         along = c1s.slope_at(steps) / c1 - c3s.slope_at(steps) / c3 + spacing * (1 - c2 * peak_slip)
         variance = noise * (linear / best.determinant + 2 * along**2 / cost.curvature) / c2**2

@@ -25,10 +25,13 @@ def descend(problem: Problem, start: Floats, held: int | None = None) -> Floats:
         position[free] = part
         return position
 
+    def residuals(part: Floats) -> Floats:
+        return problem.residuals(whole(part))
+
     if not free.any():
         return start
     found = least_squares(
-        lambda part: problem.residuals(whole(part)),
+        residuals,
         start[free],
         bounds=(0.0, 1.0),
         x_scale="jac",

@@ -48,12 +48,14 @@ class Problem:
 
     def position(self, values: Floats) -> Floats:
         low, high = self._stretched(self.box)
-        return np.clip((self._stretched(values) - low) / (high - low), 0.0, 1.0)
+        shares: Floats = (self._stretched(values) - low) / (high - low)
+        return shares.clip(0.0, 1.0)
 
     def values(self, position: Floats) -> Floats:
         low, high = self._stretched(self.box)
-        stretched = low + position * (high - low)
-        return np.clip(np.exp(stretched, where=self.box[0] > 0, out=stretched), *self.box)
+        values: Floats = low + position * (high - low)
+        np.exp(values, where=self.box[0] > 0, out=values)
+        return values.clip(self.box[0], self.box[1])
 
     def law(self, position: Floats) -> AdhesionLaw:
         """The law at a position. It is not validated, since a search may pass invalid ones."""

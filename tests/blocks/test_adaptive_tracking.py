@@ -169,7 +169,7 @@ def test_fuzzy_fit_recovers_the_lines_of_given_rules():
         (lambda: FuzzyLaw().replace(slopes=[1, 2]), "equally long"),
         (lambda: FuzzyLaw.from_points([0.1] * 20, [0.3] * 20), "8 different slips"),
         (lambda: FuzzyLaw.from_points([0.1, np.nan], [0.3, 0.3]), "finite"),
-        (lambda: FuzzyLaw.from_law(PolachLaw(), 1), "2 to 50 rules"),
+        (lambda: FuzzyLaw.from_law(PolachLaw(), 1), "2 to 16 rules"),
         (lambda: FuzzyLaw.from_law(PolachLaw(), centres=[0, 1]), "together"),
         (lambda: BlendedLaw().replace(wet=BlendedLaw().dry), "below the dry"),
         (lambda: ProbingReference().replace(lower=0.5), "above upper"),
