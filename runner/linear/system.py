@@ -36,6 +36,22 @@ class Mode:
         return self.eigenvalue.imag != 0
 
 
+def _modes(matrix: Floats, states: list[str]) -> list[Mode]:
+    from scipy.linalg import eig
+
+    found: Any = eig(matrix, left=True)
+    values, left, right = found
+    # Rounding must not make an undamped mode look as if it grew.
+    noise = 16 * np.finfo(float).eps * np.abs(values).max()
+    values.real[np.abs(values.real) < noise] = 0.0
+    values.imag[np.abs(values.imag) < noise] = 0.0
+    # Participation factors, unlike eigenvectors, do not depend on the states' units.
+    leaders = np.argmax(np.abs(left * right), axis=0)
+    return [
+        Mode(complex(v), states[n]) for v, n in zip(values, leaders, strict=True) if v.imag >= 0
+    ]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearSystem:
     """x' = rates + a x + b u and y = c x + d u, for deviations x, u and y from one point.
@@ -63,22 +79,15 @@ class LinearSystem:
     @cached_property
     def modes(self) -> list[Mode]:
         """The modes, slowest first."""
-        from scipy.linalg import eig
+        from scipy.sparse.csgraph import connected_components
 
-        if not self.states:
-            return []
-        found: Any = eig(self.a, left=True)
-        values, left, right = found
-        # Rounding must not make an undamped mode look as if it grew.
-        noise = 16 * np.finfo(float).eps * np.abs(values).max()
-        values.real[np.abs(values.real) < noise] = 0.0
-        values.imag[np.abs(values.imag) < noise] = 0.0
-        # Participation factors do not depend on the states' units. A chain of integrators has
-        # none, and there the right eigenvector decides.
-        leaders = np.argmax((np.abs(left) + 1e-100) * np.abs(right), axis=0)
-        names = list(self.states)
-        modes = [Mode(complex(v), names[n]) for v, n in zip(values, leaders, strict=True)]
-        return sorted((m for m in modes if m.eigenvalue.imag >= 0), key=lambda m: m.frequency)
+        # Each mode belongs to one group of states that all act on each other. Taking the groups
+        # apart tells equal eigenvalues apart, such as those of a chain of integrators.
+        count, groups = connected_components(self.a != 0, connection="strong")
+        names, modes = np.array(list(self.states)), []
+        for members in (groups == group for group in range(count)):
+            modes += _modes(self.a[np.ix_(members, members)], names[members].tolist())
+        return sorted(modes, key=lambda mode: mode.frequency)
 
     def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
         """The complex gain by frequency (in Hz), output and input. It is infinite on a pole."""

@@ -66,3 +66,13 @@ def test_a_system_without_inputs_has_modes_but_no_plot():
     assert [mode.eigenvalue for mode in system.modes] == [-3]
     with pytest.raises(InputError, match="needs an input and an output"):
         system.bode()
+
+
+def test_equal_modes_of_a_chain_are_told_apart():
+    modes = from_first(Integrator(), Integrator(), Integrator()).modes
+    assert sorted(mode.state for mode in modes) == ["b1.y", "b2.y", "b3.y"]
+
+
+def test_a_slow_mode_survives_beside_a_very_fast_one():
+    lags = [TransferFunction(numerator=[1], denominator=[time, 1]) for time in (1e-9, 1e7)]
+    assert [mode.eigenvalue for mode in from_first(*lags).modes] == pytest.approx([-1e-7, -1e9])
