@@ -3,6 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from railgrip.graphs import load
+
 PLANT = ("linearize", "skoda-93e", "--part", "plant")
 
 
@@ -12,7 +14,9 @@ def test_json_holds_matrices_names_and_modes(railgrip):
     )
     data = json.loads(out)
     assert (status, data["time"]) == (0, 3.5)
-    assert [np.shape(data[name]) for name in "ABCD"] == [(10, 10), (10, 2), (6, 10), (6, 2)]
+    assert data["outputs"] == list(load("skoda-93e")["plant"].outputs)
+    rows = len(data["outputs"])
+    assert [np.shape(data[name]) for name in "ABCD"] == [(10, 10), (10, 2), (rows, 10), (rows, 2)]
     assert data["B"][data["states"].index("motor.force")] == [200, 0]
     assert data["point"]["inputs"]["peak_adhesion"] == 0.1125
     assert data["modes"][-1]["frequency"] == pytest.approx(294, rel=0.01)
