@@ -21,6 +21,7 @@ from ..feeds import feed_inputs
 from ..lanes import lane_count, run_lanes
 from ..model import Floats, Model
 from ..native_engine import compiled
+from ..recent import model_of
 from ..recording import recorded_signals
 from ..result import Result, SimulationError
 from ..scoring import read_scores, score_units
@@ -64,7 +65,7 @@ class _Case:
     @cached_property
     def model(self) -> Model:
         with _BUILDING:
-            return Model(self.diagram)
+            return model_of(self.diagram)
 
     def model_for(self, values: Mapping[str, Any]) -> Model:
         changes = changed_components(self._owners, values)

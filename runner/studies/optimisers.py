@@ -62,14 +62,13 @@ def local(assess: Assess, start: Floats, trials: int, seed: int) -> None:
 
     # It may end just outside a limit, so it aims just inside.
     limits = NonlinearConstraint(lambda point: row(point)[1:], -np.inf, -1e-6)
-    options: Any = {"maxfev": trials - 1, "initial_tr_radius": 0.1, "final_tr_radius": 1e-5}
-    minimize(
-        lambda point: float(row(point)[0]),
+    minimize(  # type: ignore[call-overload]
+        lambda point: row(point)[0],
         start,
         method="COBYQA",
         bounds=[(0.0, 1.0)] * len(start),
         constraints=[limits] if len(row(start)) > 1 else [],
-        options=options,
+        options={"maxfev": trials - 1, "initial_tr_radius": 0.1, "final_tr_radius": 1e-5},
     )
 
 

@@ -2,14 +2,16 @@
 
 import pickle
 import sys
+import sysconfig
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ...blocks import Component, InputError, RailgripError
-from ...blocks.registry import is_library, registered_types
+from ...graphs.editing import components
 from .bench import Bench, Outcome, Setup
 from .design import Job
 
@@ -19,19 +21,37 @@ Timed = tuple[list[Outcome], float]
 _UNPACKING = threading.Lock()
 
 
+def _modules(values: Iterable[Any]) -> Iterator[str]:
+    """The modules that define these components' types, and the functions that they hold."""
+    for value in values:
+        if isinstance(value, Component):
+            yield from (kind.__module__ for kind in type(value).__mro__)
+            yield from _modules(field for _, field in value)
+        elif isinstance(value, tuple | list):
+            yield from _modules(value)
+        elif callable(value):
+            yield getattr(value, "__module__", None) or "builtins"
+
+
+def _is_users_own(module: Any) -> bool:
+    file = Path(getattr(module, "__file__", None) or "")
+    installed = {"site-packages", "dist-packages"}.intersection(file.parts)
+    return (
+        bool(file.name) and not installed and not file.is_relative_to(sysconfig.get_path("stdlib"))
+    )
+
+
 def pack(setup: Setup) -> bytes:
     """The diagrams, never compiled code: each worker compiles for its own processor.
 
-    Block types that no installed package holds travel with their source's code.
+    Block types and functions that no installed package holds travel with their code.
     """
     import cloudpickle
 
-    names = {k.__module__ for k in registered_types(Component).values() if not is_library(k)}
-    modules = [
-        module
-        for module in map(sys.modules.get, names - cloudpickle.list_registry_pickle_by_value())
-        if module and "site-packages" not in Path(getattr(module, "__file__", None) or "").parts
-    ]
+    parts = [part for case in setup.cases for part in components(case).values()]
+    names = {name for name in _modules(parts) if not name.startswith("railgrip.")}
+    names -= cloudpickle.list_registry_pickle_by_value()
+    modules = [module for module in map(sys.modules.get, names) if _is_users_own(module)]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -13,7 +13,7 @@ from ...blocks.component import plain_data
 from ...blocks.errors import suggest
 from ..model import Floats
 from ..result import Result
-from ..tables import write_table
+from ..tables import optional_library, write_table
 from .bench import OK, Outcome
 from .design import Design
 
@@ -92,8 +92,12 @@ class Sweep:
         return self._design.settings(run) | criteria | {STATUS: self.problems.get(run, OK)}
 
     def columns(self) -> dict[str, Any]:
-        """Every column as an array, as `pandas.DataFrame` takes them."""
         return {name: self[name] for name in self.names}
+
+    def to_pandas(self) -> Any:
+        frame = optional_library("pandas", "to_pandas").DataFrame(self.columns())
+        frame.attrs["units"] = self.units
+        return frame
 
     def save(self, path: str | Path) -> None:
         """Write the rows in the format that the file's ending names."""

@@ -1,0 +1,75 @@
+import csv
+import json
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from study_diagrams import decay
+
+
+@pytest.fixture
+def diagram(tmp_path):
+    decay().save(tmp_path / "decay.json")
+    return tmp_path / "decay.json"
+
+
+def rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_it_writes_rows_and_prints_their_spread(railgrip, diagram, tmp_path):
+    out = tmp_path / "rows.csv"
+    study = "sweep", diagram, "--vary", "rate.gain=-2:-1:3", "--stop", "2 s"
+    status, text, error = railgrip(*study, "--out", out)
+    assert (status, error) == (0, "") and "decay: 3 runs" in text and "median" in text
+    assert [float(row["end"]) for row in rows(out)] == pytest.approx(np.exp([-4, -3, -2]))
+    summary = json.loads(railgrip(*study, "--json")[1])
+    assert summary["criteria"]["end"]["median"] == pytest.approx(np.exp(-3))
+
+
+def test_set_comes_after_the_variants(railgrip, diagram, tmp_path):
+    out = tmp_path / "rows.csv"
+    railgrip("sweep", diagram, "--across", "start", "--set", "state.initial=7", "--out", out)
+    assert [row["peak"] for row in rows(out)] == ["7.0"] * 3
+
+
+def test_marked_runs_are_told_and_fail_the_command_only_if_all_are(railgrip, diagram):
+    status, text, error = railgrip("sweep", diagram, "--vary", "rate.gain=-1,-300")
+    assert status == 0 and "1 of them marked" in text and "run 1: unstable" in error
+    status, _, error = railgrip("sweep", diagram, "--vary", "rate.gain=-400,-300")
+    assert status == 1 and "no run gave a result" in error
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "nothing to sweep"),
+        ("--vary rate.gain", "--vary takes PATH=VALUES"),
+        ("--vary rate.gain=1 --vary rate.gain=2", "twice"),
+        ("--vary rate.gian=1:2:3", 'Did you mean "gain"'),
+        ("--across start --resume", "nothing to resume"),
+        ("--across start --out rows.xls", "ending must be"),
+        ("--across start --out no/folder.csv", "folder does not exist"),
+        ("--across start --signal rate.y", "needs --signal-folder"),
+        ("--across start --workers 0", "number of workers"),
+    ],
+)
+def test_a_mistake_ends_with_status_2(railgrip, diagram, options, message):
+    status, text, error = railgrip("sweep", diagram, *options.split())
+    assert (status, text) == (2, "") and message in error
+
+
+def test_a_killed_sweep_is_resumed(railgrip, diagram, tmp_path):
+    out = tmp_path / "rows.csv"
+    study = ["sweep", diagram, "--vary", "rate.gain=-2:-1:600", "--set", "simulation.record=2e-5"]
+    command = [sys.executable, "-m", "railgrip.cli", *study, "--out", out, "--workers", "1"]
+    with subprocess.Popen(command) as process:
+        while process.poll() is None and not (out.exists() and out.stat().st_size > 1000):
+            time.sleep(0.005)
+        process.kill()
+    assert 0 < len(rows(out)) < 600
+    assert railgrip(*study, "--out", out, "--resume")[0] == 0
+    ends = [float(row["end"]) for row in rows(out)]
+    assert ends == pytest.approx(np.exp(np.linspace(-2, -1, 600)))
