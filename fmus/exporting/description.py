@@ -42,13 +42,20 @@ class Description:
         return Dependencies(self.model, self.variables)
 
     @cached_property
-    def step(self) -> float:
-        """The communication step to suggest: the fastest period, the fixed step, or a row's."""
-        memory, settings = self.model.memory(), self.model.settings
-        if (periods := memory[self.model.regions[Role.PERIOD]]).size:
+    def fixed_step(self) -> float | None:
+        """The fastest period, or else the step of a fixed-step solver."""
+        periods, settings = (
+            self.model.memory()[self.model.regions[Role.PERIOD]],
+            self.model.settings,
+        )
+        if periods.size:
             return float(periods.min()) / 1e9
-        fixed = settings.step if settings.solver == "rk4" else None
-        return fixed or row_interval(self.model, memory) / 1e9
+        return settings.step if settings.solver == "rk4" else None
+
+    @property
+    def step(self) -> float:
+        """The communication step to suggest."""
+        return self.fixed_step or row_interval(self.model, self.model.memory()) / 1e9
 
     def references(self, *kinds: Kind) -> list[int]:
         return [n for n, variable in enumerate(self.variables) if variable.kind in kinds]
