@@ -73,13 +73,13 @@ class Fmu(Block):
         return build(kind, fields, info.context)
 
     @designed
-    def description(self) -> Description:
+    def model_description(self) -> Description:
         return describe(self.path)
 
     @designed
     def settings(self) -> dict[str, list[Any]]:
         """`parameters` in the FMU's own types and units."""
-        variables, settings, problems = self.description.variables, {}, []
+        variables, settings, problems = self.model_description.variables, {}, []
         for name, value in self.parameters.items():
             if name not in variables:
                 hint = suggest(name, (key for key, item in variables.items() if item.is_settable))
@@ -94,7 +94,7 @@ class Fmu(Block):
         return settings
 
     def _checked(self) -> Self:
-        name, description = self.path.name, self.description
+        name, description = self.path.name, self.model_description
         if not self.interface or self.interface not in description.identifiers:
             (other,) = description.identifiers
             raise InputError(f'{name} offers only {_INTERFACE_NAMES[other]} ("{other}").')
@@ -110,14 +110,14 @@ class Fmu(Block):
 
     def declare(self) -> dict[str, Declaration]:
         declarations: dict[str, Declaration] = {}
-        for port, item in self.description.inputs.items():
+        for port, item in self.model_description.inputs.items():
             start = np.array(self.settings.get(item.name) or item.start_values(), float)
             default: Any = _nested_tuples(start.reshape(item.shape).tolist())
             declarations[port] = Input(
                 item.unit, item.description, shape=item.shape, default=default
             )
-        for port, item in self.description.outputs.items():
-            direct = self.description.feedthrough[port] if self.interface == "me" else ()
+        for port, item in self.model_description.outputs.items():
+            direct = self.model_description.feedthrough[port] if self.interface == "me" else ()
             declarations[port] = Output(
                 item.unit, item.description, shape=item.shape, feedthrough=direct
             )
@@ -133,7 +133,7 @@ class _CoSimulationFmu(Fmu, SampledBlock):  # type: ignore[misc]
     def start(self, t: Signal, u: Inputs) -> Signals:
         from .stepping import CoSimulation
 
-        instance = CoSimulation(self.description, self.settings, t, vars(u))
+        instance = CoSimulation(self.model_description, self.settings, t, vars(u))
         return {INSTANCE: instance, **instance.outputs_at(t)}
 
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
@@ -153,7 +153,7 @@ class _ModelExchangeFmu(Fmu, ContinuousBlock):
     """The FMU's events of every kind are crossings, and its next time event is an edge."""
 
     def declare(self) -> dict[str, Declaration]:
-        description, declarations = self.description, super().declare()
+        description, declarations = self.model_description, super().declare()
         reasons = 2 + sum(not item.is_continuous for item in description.inputs.values())
         declarations[EVENT] = Crossing(direction="rising", shape=reasons)
         if description.indicator_count:
@@ -163,7 +163,7 @@ class _ModelExchangeFmu(Fmu, ContinuousBlock):
         return declarations
 
     def _states_of(self, instance: Any) -> Signals:
-        return {STATES: instance.states()} if self.description.state_count else {}
+        return {STATES: instance.states()} if self.model_description.state_count else {}
 
     def _visited(self, t: Signal, x: States, u: Inputs) -> Any:
         x.fmu_instance.visit(t, vars(x).get(STATES), vars(u))
@@ -172,17 +172,19 @@ class _ModelExchangeFmu(Fmu, ContinuousBlock):
     def start(self, t: Signal, u: Inputs) -> Signals:
         from .stepping import ModelExchange
 
-        instance = ModelExchange(self.description, self.settings, t, vars(u))
+        instance = ModelExchange(self.model_description, self.settings, t, vars(u))
         return {INSTANCE: instance, **self._states_of(instance)}
 
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
         return x.fmu_instance.outputs_at(t, vars(x).get(STATES), vars(u))  # type: ignore[no-any-return]
 
     def derivatives(self, t: Signal, x: States, u: Inputs) -> Signals:
-        return {STATES: self._visited(t, x, u).rates()} if self.description.state_count else {}
+        return (
+            {STATES: self._visited(t, x, u).rates()} if self.model_description.state_count else {}
+        )
 
     def step_completed(self, t: Signal, x: States, u: Inputs) -> None:
-        if self.description.wants_completed_steps:
+        if self.model_description.wants_completed_steps:
             self._visited(t, x, u).complete_step()
 
     def edges(self, t: Signal, x: States, u: Inputs) -> Signal:
@@ -190,7 +192,7 @@ class _ModelExchangeFmu(Fmu, ContinuousBlock):
 
     def crossings(self, t: Signal, x: States, u: Inputs) -> Signals:
         values = {END: float(x.fmu_instance.ended), EVENT: x.fmu_instance.requests(t, vars(u))}
-        if self.description.indicator_count:
+        if self.model_description.indicator_count:
             values[INDICATOR] = self._visited(t, x, u).indicators()
         return values
 

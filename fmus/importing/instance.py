@@ -18,7 +18,7 @@ from fmpy import fmi1, fmi2, fmi3
 from ...blocks import InputError, RailgripError, Signal
 from ...blocks.errors import warn
 from .archive import unpack
-from .description import Description
+from .description import Description, describe
 from .variables import NUMBER_TYPES, FmuVariable
 
 WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4
@@ -112,6 +112,8 @@ class Instance:
 
     def _load(self) -> Any:
         description = self.description
+        if describe(description.path) != description:
+            raise InputError(f"{description.path.name} has changed since the block was made.")
         scratch = tempfile.TemporaryDirectory(prefix="railgrip-fmu-", ignore_cleanup_errors=True)
         folder = Path(self._cleanup.enter_context(scratch))
         unpack(description.path, folder)

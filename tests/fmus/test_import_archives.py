@@ -148,8 +148,11 @@ def test_untidy_entries_and_schema_faults_are_tolerated(fmu):
 
 
 def test_changed_file_is_read_again(fmu):
-    assert "gravity" in Fmu(path=packed(fmu, ball_files())).declare()
+    old = Fmu(path=packed(fmu, ball_files()))
+    assert "gravity" in old.declare()
     assert "pull" in Fmu(path=packed(fmu, edited('"gravity"', '"pull"'))).declare()
+    with pytest.raises(InputError, match="has changed since the block was made"):
+        simulate(Diagram().add("old", old), engine="python")
 
 
 @pytest.mark.parametrize(
