@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint docs benchmark
 
 run: .venv/.report
 	mkdir -p out
@@ -17,7 +17,19 @@ lint: .venv/.test
 	$(BIN)/clang-format --dry-run --Werror $$(git ls-files '*.c' '*.h')
 	mkdir -p build/types && ln -sfn ../.. build/types/railgrip
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
-		$(addprefix railgrip/,blocks graphs runner fmus cli benchmarks)
+		$(addprefix railgrip/,blocks graphs runner fmus cli benchmarks docs)
+
+docs: .venv/.report
+	$(BIN)/python docs/block_reference.py
+
+# The peers get an environment of their own, so that they never constrain the project's.
+benchmark: build/peers/.installed
+	build/peers/bin/python -m benchmarks.against_peers
+
+build/peers/.installed: pyproject.toml
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/python -m pip install --quiet --editable '.[peers]'
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
