@@ -39,7 +39,9 @@ class BrakedWheelset(ContinuousBlock):
         return {"wheel_speed": self.radius * x.rate}
 
     def derivatives(self, t: Signal, x: States, u: Inputs) -> Signals:
-        return {"rate": np.where(x.locked > 0, 0.0, self._free_acceleration(u)), "locked": 0.0}
+        # Not "above zero": an FMU's importer nudges every state to find the Jacobian.
+        held = x.locked > 0.5
+        return {"rate": np.where(held, 0.0, self._free_acceleration(u)), "locked": 0.0}
 
     def crossings(self, t: Signal, x: States, u: Inputs) -> Signals:
         # One value for both events, so that they can only take turns.
