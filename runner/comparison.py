@@ -204,6 +204,8 @@ class _Plan:
         for group, names in self.groups.items():
             places = {path for item in diagram.variants[group].values() for path in item.swap}
             if paths := [path for path in swap if path in places and path not in self._own]:
+                for path in paths:
+                    diagram.swap(path, swap[path])  # an unknown type is refused before any run
                 name = "+".join(_type_name(swap[path]) for path in paths)
                 names.append(f"{name} (own)" if name in diagram.variants[group] else name)
                 self._own |= dict.fromkeys(paths, (group, names[-1]))

@@ -40,7 +40,9 @@ _SPELLINGS = {
 _NO_UNIT = ("", "-", "\N{EN DASH}")
 _BRACKETS = re.compile(r"(.*)\[([^][]*)\]|(.*?)\(((?:[^()]|\([^()]*\))*)\)", re.S)
 _ELEMENT = re.compile(r"\S\[\d+\]$")
-_SEPARATOR = re.compile(r" in |[ _/,]+")
+_SEPARATOR = re.compile(r" in |[ _/,]+|(?<=[a-z])(?=[A-Z])")
+#: Units that can be nothing else, wherever they stand in a heading.
+_AMID = re.compile(r"(?<![a-z])(?:km/h|kmh|kph|mph|rpm|kn|%)(?![a-z/*])", re.I | re.A)
 #: At a name's end these may be no unit at all, and "speed_ms" is in m/s.
 _DOUBTFUL = ("s", "ms", "m", "N", "min", "us", "ns")
 
@@ -49,7 +51,7 @@ _DOUBTFUL = ("s", "ms", "m", "N", "min", "us", "ns")
 class Column:
     """A column's position, its heading as written, and the name and unit in that.
 
-    `suffixed` says that the unit is only the end of the name, as in `speed_kmh`. A `stamped`
+    `suffixed` says that the unit is only a part of the name, as in `speed_kmh`. A `stamped`
     column holds dates or times of day, and is read as seconds from its first row.
     """
 
@@ -65,9 +67,11 @@ class Column:
         if self.unit is None:
             return 1.0, 0.0
         if usual := _SPELLINGS.get(self.unit.casefold().replace(" ", "")):
-            with suppress(InputError):
-                return conversion(usual, target or si_unit(usual))
-            if self.suffixed and usual in _DOUBTFUL:
+            doubtful = self.suffixed and usual in _DOUBTFUL
+            if target or not doubtful:
+                with suppress(InputError):
+                    return conversion(usual, target or si_unit(usual))
+            if doubtful:
                 return 1.0, 0.0
         return conversion(self.unit, target or si_unit(self.unit))
 
@@ -110,4 +114,6 @@ def split_heading(index: int, cell: str) -> Column:
     for gap in _SEPARATOR.finditer(heading, 1):
         if suffix := _SPELLINGS.get(heading[gap.end() :].casefold()):
             return Column(index, heading, heading[: gap.start()], suffix, suffixed=True)
+    if amid := _AMID.search(heading):
+        return Column(index, heading, heading, _SPELLINGS[amid[0].lower()], suffixed=True)
     return Column(index, heading, heading)

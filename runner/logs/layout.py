@@ -133,18 +133,27 @@ def _is_heading(row: list[str], numeric: tuple[int, ...]) -> bool:
 
 
 def _header(above: list[list[str]], numeric: tuple[int, ...], delimiter: str) -> list[list[str]]:
-    """The row of names and, if there is one, the row of units beneath it."""
-    plain = [row for row in above if not is_comment(row) and _filled(row) > 1]
-    if above and not is_comment(above[-1]) and _filled(above[-1]) == 1 and plain:
-        plain += [row for row in above[-1:] if is_unit("".join(row))]
-    commented = [_uncommented(row, delimiter) for row in above[-2:] if is_comment(row)]
-    fitting = [row for row in commented if len(row) > numeric[-1] and _filled(row) > 1]
-    rows = (plain if plain and len(plain[-1]) > numeric[-1] else fitting or plain)[-2:]
-    if len(rows) == 2 and len(rows[0]) > numeric[-1]:
-        units = [cell for index in numeric if (cell := cell_at(rows[1], index).strip())]
-        if 2 * sum(map(is_unit, units)) >= max(len(units), 1) and _filled(rows[0]) >= len(units):
-            return rows
-    return rows[-1:]
+    """The row of names and any row of units beneath it. Either may be a comment."""
+    worded = [row for row in above if any(map(is_word, row))]
+    rows = [_uncommented(row, delimiter) for row in worded]
+    wide = [i for i, row in enumerate(rows) if len(row) > numeric[-1] and _filled(row) > 1]
+    for index in wide[-2:]:
+        # Between spaces, a lone % may begin a comment or be the first unit.
+        for below in (*worded[index + 1 : index + 2], *rows[index + 1 : index + 2]):
+            if _are_units(below, rows[index], numeric):
+                return [rows[index], below]
+    plain = [i for i, row in enumerate(worded) if not is_comment(row) and _filled(row) > 1]
+    best = [index for index in plain[-1:] if index in wide] or wide[-1:] or plain[-1:]
+    return [rows[index] for index in best]
+
+
+def _are_units(row: list[str], names: list[str], numeric: tuple[int, ...]) -> bool:
+    if any(row[len(names) :]) or row[0].lstrip().startswith(("#", "//")):
+        return False
+    units = [cell for index in numeric if (cell := cell_at(row, index).strip())]
+    if units[:1] == ["t"]:  # the name of time under a title, not tonnes
+        return False
+    return 2 * sum(map(is_unit, units)) > len(units) and _filled(names) >= len(units)
 
 
 def _filled(row: list[str]) -> int:
@@ -152,5 +161,5 @@ def _filled(row: list[str]) -> int:
 
 
 def _uncommented(row: list[str], delimiter: str) -> list[str]:
-    first = row[0].strip().lstrip("#%/")
+    first = row[0].strip().lstrip("#%/") if is_comment(row) else row[0]
     return row[1:] if delimiter == " " and not first else [first, *row[1:]]

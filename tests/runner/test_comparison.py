@@ -91,6 +91,7 @@ def test_failures_keep_the_other_runs(diagram):
         (("control",), {"variants": ["hihg"]}, 'Did you mean "high"'),
         (("control",), {"variants": ["low", "high"]}, "choose one variant"),
         (("control",), {"values": {"source.valeu": 1}}, 'Did you mean "value"'),
+        (("control",), {"swap": {"law": "Gian"}}, 'Did you mean "Gain"'),
         (("control",), {"stop": -1}, "stop"),
     ],
 )

@@ -77,7 +77,7 @@ def test_columns_and_units_can_be_mapped(write):
     log = write("a,speed,v\n0,1,36\n2000,1,36\n")
     mapped = Log(log, {"time": "1 [ms]", "speed": "V [km/h]"})
     assert distance(mapped) == pytest.approx(20)
-    with pytest.raises(InputError, match='no input "sped" to map. Did you mean "speed"'):
+    with pytest.raises(InputError, match=r'no input "sped" to map. Did you mean "speed"'):
         distance(Log(log, {"sped": "v"}))
 
 
@@ -150,7 +150,7 @@ def test_the_estimator_on_its_own_recording_repeats_its_signal(railgrip, tmp_pat
     signals = [np.loadtxt(path, delimiter=",", skiprows=1)[:, -1] for path in (trip, replayed)]
     assert np.ptp(signals[0]) > 0.1
     np.testing.assert_allclose(*signals, atol=1e-12)
-    with pytest.raises(InputError, match="no inputs to feed.*--part"):
+    with pytest.raises(InputError, match=r"no inputs to feed.*--part"):
         replay(load("skoda-93e"), trip)
 
 
@@ -195,7 +195,7 @@ def test_the_ways_that_matlab_keeps_signals(tmp_path):
     table = read_table(path)
     rows = table.read([table.column("wheel"), table.column("lying[1]")])
     assert [values.tolist() for values in rows.values] == [[72] * 5, [108] * 5]
-    with pytest.raises(InputError, match='"trip.time" has 5 rows, but "short" has 3'):
+    with pytest.raises(InputError, match=r'"trip.time" has 5 rows, but "short" has 3'):
         table.read([table.column("time"), table.column("short")])
     with pytest.raises(InputError, match="does not hold real numbers"):
         table.read([table.column("complex")])

@@ -62,6 +62,10 @@ SAME = {
     "ms for m/s": CLEAN.replace("time,speed", "time in s,speed_ms"),
     "row of units": "time;speed\nms;km/h\n0;36\n500;45\n1250;-4500\n",
     "row of one unit": "time;speed\n;[km/h]\n0;36\n0,5;45\n1,25;-4500\n",
+    "units in a comment": "time,speed\n# ms,km/h\n0,36\n500,45\n1250,-4500\n",
+    "camel case": "TimeMs,SpeedKmh\n0,36\n500,45\n1250,-4500\n",
+    "comment under the names": CLEAN.replace("\n", "\n# started, at last\n", 1),
+    "first row of gaps": CLEAN.replace("\n", "\nNaN,NaN\n", 1),
     "row of dashes": CLEAN.replace("\n", "\n-,-\n", 1),
 }
 
@@ -79,6 +83,24 @@ def test_lines_count_titles_empty_rows_and_quoted_line_ends(read):
 def test_a_file_without_headings_goes_by_numbers(read):
     rows = read("0,36\n1,72\n", names=("1", "2 [km/h]"))
     np.testing.assert_allclose(rows.values, [[0, 1], [10, 20]])
+
+
+@pytest.mark.parametrize(
+    ("content", "value"),
+    [
+        ("slip,adhesion\n%,-\n36,1\n", 0.36),
+        ("slip adhesion\n% -\n36 1\n", 0.36),
+        ("v [km/h] front,x\n36,1\n", 10),
+        ("v_kmh_front,x\n36,1\n", 10),
+        ("Driver,Novak\nt,F\n36,1\n", 36),
+        ("force_min,x\n36,1\n", 36),
+        ("speed_ms,x\n36,1\n", 36),
+    ],
+)
+def test_units_in_odd_places_are_neither_missed_nor_invented(tmp_path, content, value):
+    (tmp_path / "points.csv").write_text(content)
+    table = read_table(tmp_path / "points.csv")
+    assert table.read(table.columns[:1], [None]).values[0] == pytest.approx([value])
 
 
 def test_a_wrong_code_page_is_never_silent(read):
