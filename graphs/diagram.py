@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -207,6 +208,18 @@ class Diagram:
         from .writing import save
 
         save(self, Path(path))
+
+    def draw(self, depth: int | None = None) -> str:
+        """The diagram as SVG text, with `depth` levels of subsystems opened, or a readable few."""
+        from .drawing import draw
+
+        return draw(self, depth)
+
+    def _repr_svg_(self) -> str | None:
+        """What Jupyter shows. Where there can be no picture, it falls back on the text."""
+        with suppress(InputError):
+            return self.draw()
+        return None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Diagram) and self.to_data() == other.to_data()
