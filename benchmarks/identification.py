@@ -6,6 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from railgrip.blocks.tracking import CurveIdentifier
+from railgrip.graphs import Diagram
+from railgrip.runner import simulate
 from railgrip.runner.curve_fitting.burckhardt import differential_evolution, variable_projection
 from railgrip.runner.model import Floats
 
@@ -35,6 +38,22 @@ def errors(true: Floats, slip: Floats, runs: int) -> Floats:
     batches = np.random.default_rng(0).normal(curve(slip, true), NOISE, (runs, len(slip)))
     found = np.array([with_peak(variable_projection(slip, batch, BOX)) for batch in batches])
     return np.asarray(np.sqrt(np.mean((found - with_peak(true)) ** 2, axis=0)))
+
+
+def online_errors(true: Floats, runs: int) -> tuple[Floats, float]:
+    """The same errors for the batches that `CurveIdentifier` accepts, and their share."""
+    slip = np.append(0.0, np.tile(SLIP, runs))
+    adhesion = np.append(0.0, np.random.default_rng(0).normal(curve(slip[1:], true), NOISE))
+    times = np.arange(len(slip))
+    diagram = Diagram().add("identifier", CurveIdentifier(period=1, offset=1))
+    for name in ("slip", "adhesion"):
+        diagram.add_input(name, f"identifier.{name}")
+    for name in ("coefficients", "identified"):
+        diagram.add_output(name, f"identifier.{name}")
+    inputs = {"slip": (times, slip), "adhesion": (times, adhesion)}
+    result = simulate(diagram, stop=runs * len(SLIP), record=len(SLIP), inputs=inputs)
+    found = np.array([with_peak(row) for row in result["coefficients"][result["identified"] > 0]])
+    return np.sqrt(np.mean((found - with_peak(true)) ** 2, axis=0)), len(found) / runs
 
 
 def cramer_rao(true: Floats) -> Floats:
@@ -72,6 +91,8 @@ def main() -> None:
         true = np.array(values)
         ratios = errors(true, SLIP, 1000) / cramer_rao(true)
         print(f"{name}: errors of c1, c2, c3 and the peak over the Cramér-Rao bound: {ratios}")
+        online, share = online_errors(true, 1000)
+        print(f"  on line, accepting {share:.1%} of the batches: {online / cramer_rao(true)}")
         for count in (100, 200, 400):
             shares = (
                 100 * errors(true, np.linspace(0.001, count / 1000, count), 200) / with_peak(true)

@@ -1,5 +1,6 @@
 """The online identifier, alone and in the dry-to-wet loop."""
 
+import fmpy
 import numpy as np
 import pytest
 from burckhardt_study import SLIP, SURFACES, batches, cramer_rao, curve, peak, rms_errors
@@ -7,9 +8,11 @@ from scipy.optimize import curve_fit
 
 from railgrip.blocks.railway import BurckhardtLaw
 from railgrip.blocks.tracking import CurveIdentifier
+from railgrip.fmus import export_fmu
 from railgrip.graphs import Diagram, load
 from railgrip.runner import simulate
 
+HERE = {"darwin": "macos"}.get(fmpy.system, fmpy.system)
 OUTPUTS = ("coefficients", "peak_adhesion", "peak_slip", "identified")
 
 
@@ -112,3 +115,13 @@ def test_gain_and_loss_against_a_fixed_reference_are_those_of_the_curve(surface)
     swing = slip * (1 + 0.5 * np.sin(np.linspace(0, 2 * np.pi, 100, endpoint=False)))
     assert use("identified") == pytest.approx(curve(swing, *true).mean() / top, abs=0.005)
     assert use("fixed-dry") == pytest.approx(curve(0.1, *true) / top, abs=0.001)
+
+
+def test_loop_runs_as_a_native_fmu(tmp_path):
+    diagram = load("ep07-dry-to-wet")
+    path = export_fmu(diagram, tmp_path / "loop.fmu", platforms=HERE, backend="native")
+    rows = fmpy.simulate_fmu(str(path), stop_time=2.5, output_interval=0.1)
+    result = simulate(diagram, stop=2.5, record=0.1)
+    assert rows["estimated_peak_slip"][-1] == pytest.approx(0.1, rel=0.05)
+    for name in ("slip", "estimated_peak_slip", "identified"):
+        np.testing.assert_allclose(rows[name], result[name], atol=1e-9)

@@ -139,6 +139,18 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
     np.testing.assert_allclose(np.mean(covered, axis=0), 0.8, atol=0.1)
 
 
+def test_a_poorly_determined_interval_ends_where_the_f_test_does():
+    slip = np.linspace(0.005, 0.08, 20)
+    (points,) = batches("dry", 1, seed=5, slip=slip)
+    with pytest.warns(RailgripWarning):
+        fit = fit_curve(slip, points)
+    for c2 in fit.intervals["c2"]:
+        basis = np.stack([1 - np.exp(-c2 * slip), -slip], axis=1)
+        refitted = optimize.nnls(basis, points)[1] ** 2
+        ratio = 17 * (refitted / (20 * fit.rms**2) - 1)
+        assert ratio == pytest.approx(stats.f.ppf(0.95, 1, 17), rel=0.02)
+
+
 def test_an_unseen_rise_leaves_c2_open():
     slip = np.linspace(0.1, 0.3, 50)
     points = curve(slip, 0.3, 300, 0.4) + np.random.default_rng(3).normal(0, 0.01, 50)
