@@ -1,11 +1,12 @@
 """A sweep's tick rate on one core and on two, against a single run's, and its memory.
 
-The sweep varies the plant, the controller and the filter's covariance of `skoda-93e`, so each run
-pays for its own design-time matrices. Its time is that of the whole call, with the model built
-anew and the file written; only the compiled library comes from the cache. The single run is a
-warm one: its model is built and loaded, and it records nothing.
+The sweep varies the plant, the controller and the filter's covariance of `skoda-93e`: on a grid,
+and at Sobol points, where each run needs design-time matrices of its own. Its time is that of the
+whole call, with the model built anew and the file written; only the compiled library comes from
+the cache. The single run is a warm one: its model is built and loaded, and it records nothing.
 """
 
+import math
 import multiprocessing
 import os
 import resource
@@ -15,6 +16,7 @@ import time
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from railgrip.graphs import Diagram, load
 from railgrip.runner.lanes import lane_count
@@ -22,11 +24,12 @@ from railgrip.runner.model import Model
 from railgrip.runner.simulation import Run
 from railgrip.runner.studies import sweep
 
-RUNS, REPEATS = 1000, 3
-VARY = {
-    "plant.train.mass": "200t:300t:10",
-    "controller.proportional_gain": "0.3:0.7:10",
-    "estimator.model.measurement_noise": "0.005:0.02:10:log",
+RUNS, REPEATS = 1000, 2
+PATHS = "plant.train.mass", "controller.proportional_gain", "estimator.model.measurement_noise"
+RANGES = dict(zip(PATHS, ("200t:300t", "0.3:0.7", "0.005:0.02"), strict=True))
+STUDIES: dict[str, dict[str, Any]] = {
+    "grid": {"vary": {path: f"{ends}:10" for path, ends in RANGES.items()}},
+    "Sobol": {"vary": {path: f"uniform:{ends}" for path, ends in RANGES.items()}, "samples": RUNS},
 }
 _names = count()
 
@@ -44,12 +47,12 @@ def fresh_diagram() -> Diagram:
     return diagram
 
 
-def sweep_seconds(cores: list[int]) -> float:
+def sweep_seconds(study: dict[str, Any], cores: list[int]) -> float:
     """The process is held to the cores, so that no helping thread has one of its own."""
     os.sched_setaffinity(0, cores)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "rows.csv")
-        return seconds(lambda: sweep(fresh_diagram(), VARY, workers=len(cores), out=out))
+        return seconds(lambda: sweep(fresh_diagram(), **study, workers=len(cores), out=out))
 
 
 def peak_megabytes(runs: int) -> float:
@@ -64,23 +67,24 @@ def main() -> None:
         sys.exit("This benchmark pins itself to cores, which needs Linux.")
     cores, model = sorted(os.sched_getaffinity(0)), Model(fresh_diagram())
     ticks = model.settings.stop / 400e-6
-    table = sweep(fresh_diagram(), VARY)
-    assert len(table) == RUNS and not table.problems
-    single = one = two = float("inf")
+    assert not sweep(fresh_diagram(), STUDIES["Sobol"]["vary"], samples=16).problems
+    single, best = math.inf, {(name, n): math.inf for name in STUDIES for n in (1, 2)[: len(cores)]}
     for _ in range(REPEATS):
-        singles = (seconds(lambda: Run(model, "native", None, {}).finish()) for _ in range(20))
-        single = min(single, *singles)
-        one = min(one, sweep_seconds(cores[:1]) / RUNS)
-        two = min(two, sweep_seconds(cores[:2]) / RUNS)
+        for name, used in best:
+            singles = (seconds(lambda: Run(model, "native", None, {}).finish()) for _ in range(10))
+            single = min(single, *singles)
+            taken = sweep_seconds(STUDIES[name], cores[:used]) / RUNS
+            best[name, used] = min(best[name, used], taken)
     os.sched_setaffinity(0, cores)
     print(f"{RUNS} runs of {ticks:.0f} ticks, {lane_count(model)} lanes; best of {REPEATS}")
     print(f"{'':18}ms a run  million ticks a second  ratio")
-    for name, taken, ratio in (
-        ("single run", single, ""),
-        ("sweep, one core", one, f"{single / one:.2f} of a single run (aim: 3)"),
-        ("sweep, two cores", two, f"{one / two:.2f} of one core (aim: 1.8)"),
-    )[: 1 + len(cores)]:
-        print(f"{name:18}{taken * 1e3:8.2f}{ticks / taken / 1e6:24.2f}  {ratio}")
+    print(f"{'single run':18}{single * 1e3:8.2f}{ticks / single / 1e6:24.2f}")
+    for (name, used), taken in best.items():
+        base, aim = (single, "a single run (aim: 3)")
+        if used == 2:
+            base, aim = best[name, 1], "one core (aim: 1.8)"
+        figures = f"{taken * 1e3:8.2f}{ticks / taken / 1e6:24.2f}  {base / taken:.2f} times {aim}"
+        print(f"{f'{name}, {used} core(s)':18}{figures}")
     few, many = 2_000, 40_000
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         small, large = pool.map(peak_megabytes, [few, many], chunksize=1)

@@ -1,11 +1,8 @@
 """Running a batch of a study's runs in this process: together in lanes, or one by one."""
 
-import threading
-from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +10,6 @@ import numpy as np
 from ...blocks import RailgripError
 from ...blocks.errors import warn
 from ...graphs import Diagram
-from ...graphs.editing import changed_components, components
 from ...graphs.netlist import Role
 from ..compiler import CompileError
 from ..diagnosis import fixed_step
@@ -21,20 +17,16 @@ from ..feeds import feed_inputs
 from ..lanes import lane_count, run_lanes
 from ..model import Floats, Model
 from ..native_engine import compiled
-from ..recent import model_of
 from ..recording import recorded_signals
 from ..result import Result, SimulationError
 from ..scoring import read_scores, score_units
 from ..simulation import Run
+from .cases import BUILDING, Case
 from .design import Job
 from .stability import StabilityScreen
 
 OK = "ok"
-#: How many structures a case keeps ready, where a varied value changes its programs.
-_KEPT_MODELS = 32
 _LONGEST_STATUS = 1000
-#: CasADi's symbols are not safe to share between threads, and nothing should compile twice.
-_BUILDING = threading.Lock()
 
 
 class Outcome(NamedTuple):
@@ -55,31 +47,6 @@ class Setup:
     signals: tuple[str, ...] | None = None
 
 
-class _Case:
-    """One diagram, and the models for its values."""
-
-    def __init__(self, diagram: Diagram) -> None:
-        self.diagram, self._owners = diagram, components(diagram)
-        self._others: deque[tuple[set[str], Model]] = deque(maxlen=_KEPT_MODELS)
-
-    @cached_property
-    def model(self) -> Model:
-        with _BUILDING:
-            return model_of(self.diagram)
-
-    def model_for(self, values: Mapping[str, Any]) -> Model:
-        changes = changed_components(self._owners, values)
-        if model := self.model.retuned(changes):
-            return model
-        with _BUILDING:
-            for changed, other in self._others:
-                if changed == changes.keys() and (model := other.retuned(changes)):
-                    return model
-            model = Model(self.diagram.set(values))
-            self._others.appendleft((set(changes), model))
-            return model
-
-
 class _Ready(NamedTuple):
     """A run that is about to start. `place` is its place in the batch."""
 
@@ -94,7 +61,7 @@ class Bench:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.cancelled = False
-        self._cases = [_Case(diagram) for diagram in setup.cases]
+        self._cases = [Case(diagram) for diagram in setup.cases]
         logged = any(isinstance(given, tuple) for given in setup.inputs.values())
         self._may_use_lanes = setup.signals is None and not logged
 
@@ -166,20 +133,20 @@ class Bench:
 
     def _in_lanes(self, model: Model, memories: Floats) -> dict[int, Floats]:
         """The last memory of each run that went well. Any other is for `_alone` to explain."""
-        with _BUILDING:
+        with BUILDING:
             if StabilityScreen not in model.derived:
                 run_lanes(model, memories[:0])
                 model.derived[StabilityScreen] = StabilityScreen(model)
         snapshots, ok = run_lanes(model, memories, self._heed_cancel)
         good, screen = np.flatnonzero(ok), model.derived[StabilityScreen]
-        with _BUILDING:
+        with BUILDING:
             suspect = screen.suspects(snapshots[good], fixed_step(model, memories[0]))
         return {int(index): snapshots[index, -1] for index in good[~suspect]}
 
     def _alone(self, ready: _Ready) -> Outcome:
         model, setup = ready.model, self.setup
         doubts: list[str] = []
-        with _BUILDING:
+        with BUILDING:
             compiled(model)
             if model.settings.solver == "rk4":
                 _ = model.jacobian
