@@ -47,14 +47,21 @@ def replay(diagram: Diagram, log: Log | str | Path, **options: Any) -> Result:
     `options` are those of `simulate`. An input that is given in `inputs` is not read from the log.
     """
     log = log if isinstance(log, Log) else Log(log)
-    given, stop = options.pop("inputs", None) or {}, options.pop("stop", None)
+    inputs, stop = log_inputs(diagram, log, options.pop("stop", None), options.pop("inputs", None))
+    options.setdefault("hold_inputs", log.hold)
+    return simulate(diagram, inputs=inputs, stop=stop, **options)
+
+
+def log_inputs(
+    diagram: Diagram, log: Log, stop: Any = None, given: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], float]:
+    """What `simulate` takes as `inputs` and `stop` to run the diagram on the log."""
+    given = given or {}
     if stop is not None:
         stop = diagram.set({"simulation.stop": stop}).simulation.stop
     seconds, signals = _read(log, diagram, given, stop)
     inputs = {name: (seconds, values) for name, values in signals.items()} | dict(given)
-    stop = float(seconds[-1]) if stop is None else stop
-    options.setdefault("hold_inputs", log.hold)
-    return simulate(diagram, inputs=inputs, stop=stop, **options)
+    return inputs, float(seconds[-1]) if stop is None else stop
 
 
 def _read(
