@@ -60,12 +60,17 @@ def read_json(path: Path) -> Any:
             raise ValueError(f"the file is larger than the limit of {LARGEST_FILE // 2**20} MiB")
         text = raw.decode(json.detect_encoding(raw))
         _check_depth(text)
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        data = json.loads(text, object_pairs_hook=_unique_keys)
+        if "\\u" in text:
+            json.dumps(data, ensure_ascii=False).encode()
+        return data
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save it as that.") from None
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: a \\u escape stands for half a character.") from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{path}, {place}: not valid JSON: {error.msg}.") from None

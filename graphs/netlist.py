@@ -100,7 +100,11 @@ class Netlist:
     def __init__(self, diagram: Diagram) -> None:
         wiring = Wiring(diagram)
         self.problems = wiring.problems
-        self.blocks = dict(sorted(wiring.blocks.items()))
+        # Sorted, so that the order of listing changes nothing. Criteria keep theirs, for tables.
+        scoring = {path: b for path, b in wiring.blocks.items() if isinstance(b, Criteria)}
+        self.blocks = (
+            dict(sorted(i for i in wiring.blocks.items() if i[0] not in scoring)) | scoring
+        )
         self.time = Variable(Role.TIME, "", "time", unit="s")
         self.stop_time = Variable(Role.STOP_TIME, "", STOP_TIME, unit="s")
         self.scoring = Variable(Role.SCORING, "", "scoring")

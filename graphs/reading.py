@@ -154,8 +154,22 @@ class _Reader:
                 diagram.add_criteria(name, _typed(f'criteria "{name}"', Criteria, entry, folder))
         for group, members in sections["variants"].items():
             with self.collecting(place):
-                _add_variants(diagram, group, members, folder)
+                self.variants(diagram, group, members, files, folder)
         return diagram
+
+    def variants(
+        self, diagram: Diagram, group: str, members: Any, files: tuple[Path, ...], folder: Any
+    ) -> None:
+        if not isinstance(members, dict) or not all(isinstance(v, dict) for v in members.values()):
+            raise InputError(f'the variant group "{group}" must be an object of objects.')
+        for name, changes in members.items():
+            for key in changes.keys() - {"swap", "set", "description"}:
+                raise InputError(f'variant "{name}" has "{key}"; it takes swap, set, description.')
+            swaps, first = changes.get("swap", {}), len(self.problems)
+            if isinstance(swaps, dict):
+                swaps = {path: self.member(new, path, files, folder) for path, new in swaps.items()}
+            self.problems[first:] = [f'in variant "{name}", {p}' for p in self.problems[first:]]
+            diagram.add_variant(group, name, **changes | {"swap": swaps})
 
     def member(self, data: Any, path: str, files: tuple[Path, ...], folder: Any) -> Block | Diagram:
         self.count(1)
@@ -166,7 +180,7 @@ class _Reader:
         return _salvaged(data, folder)
 
     def subsystem(self, data: Any, path: str, files: tuple[Path, ...], folder: Any) -> Diagram:
-        if path.count(".") >= DEEPEST_SUBSYSTEM:
+        if max(path.count("."), len(files) - 1) >= DEEPEST_SUBSYSTEM:
             raise _PastLimit(f"subsystems nest deeper than the limit of {DEEPEST_SUBSYSTEM}.")
         fields = {key: value for key, value in data.items() if key != "type"}
         if "path" not in fields:
@@ -214,18 +228,3 @@ def _salvaged(data: Any, folder: Path | None) -> Block:
         known = {key: value for key, value in data.items() if key in kind.model_fields}
         return described("", kind, known, folder)  # type: ignore[no-any-return]
     return Unreadable()
-
-
-def _add_variants(diagram: Diagram, group: str, members: Any, folder: Path | None) -> None:
-    if not isinstance(members, dict) or not all(isinstance(v, dict) for v in members.values()):
-        raise InputError(f'the variant group "{group}" must be an object of objects.')
-    for name, changes in members.items():
-        for key in changes.keys() - {"swap", "set", "description"}:
-            raise InputError(f'variant "{name}" has "{key}"; it takes swap, set and description.')
-        swaps = changes.get("swap", {})
-        if isinstance(swaps, dict):
-            try:
-                swaps = {path: read_member(path, entry, folder) for path, entry in swaps.items()}
-            except InputError as error:
-                raise InputError(*(f'in variant "{name}", {p}' for p in error.problems)) from None
-        diagram.add_variant(group, name, **changes | {"swap": swaps})

@@ -1,6 +1,56 @@
-"""Running diagrams, and what comes of it."""
+"""Running diagrams, and what comes of it.
+
+The names beyond a plain run are imported when they are first used, which keeps start-up short.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from .result import Interrupted, Result, SimulationError
 from .simulation import simulate
 
-__all__ = ["Interrupted", "Result", "SimulationError", "simulate"]
+if TYPE_CHECKING:
+    from .comparison import Comparison, compare
+    from .curve_fitting import CurveFit, fit_curve, read_points
+    from .linear import LinearSystem, Trim, linearize
+    from .logs import Log, Notation, replay
+    from .studies import Sweep, Tuning, TuningError, sweep, tune
+
+_LATE = {
+    "comparison": ("Comparison", "compare"),
+    "curve_fitting": ("CurveFit", "fit_curve", "read_points"),
+    "linear": ("LinearSystem", "Trim", "linearize"),
+    "logs": ("Log", "Notation", "replay"),
+    "studies": ("Sweep", "Tuning", "TuningError", "sweep", "tune"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LATE.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+__all__ = [
+    "Comparison",
+    "CurveFit",
+    "Interrupted",
+    "LinearSystem",
+    "Log",
+    "Notation",
+    "Result",
+    "SimulationError",
+    "Sweep",
+    "Trim",
+    "Tuning",
+    "TuningError",
+    "compare",
+    "fit_curve",
+    "linearize",
+    "read_points",
+    "replay",
+    "simulate",
+    "sweep",
+    "tune",
+]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..blocks import RailgripError
 from ..blocks.errors import suggest
+from ..graphs import Diagram
 from .model import Floats
 from .tables import flat_columns, optional_library, write_table
 
@@ -22,7 +23,7 @@ class Result(Mapping[str, Floats]):
 
     `criteria` are in SI, and None where the run does not define them. `units` covers signals
     and criteria. `ending` is "finished", "stopped" (by a stop condition), "interrupted" or
-    "failed". `statistics` counts the solver's steps.
+    "failed". `statistics` counts the solver's steps. `diagram` is what ran, with its settings.
     """
 
     time: Floats
@@ -32,6 +33,7 @@ class Result(Mapping[str, Floats]):
     events: list[Event] = field(default_factory=list)
     ending: str = "finished"
     statistics: dict[str, int] = field(default_factory=dict)
+    diagram: Diagram | None = None
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.signals:

@@ -59,7 +59,10 @@ def simulate(
     if engine == "native":
         for path, obstacle in model.called_back.items():
             warn(f'block "{path}" runs in Python, which is slower, because {obstacle}.')
-    return Run(model, engine, signals, inputs or {}, hold_inputs).finish(progress)
+    run = Run(model, engine, signals, inputs or {}, hold_inputs)
+    run.diagram = diagram.copy()
+    run.diagram.simulation = model.settings
+    return run.finish(progress)
 
 
 class Run:
@@ -87,6 +90,7 @@ class Run:
         feed = feed_inputs(model, memory, inputs, hold_inputs)
         self.recording = allocate(model, memory, None if signals is None else self.signals.values())
         self.engine: Engine = _ENGINES[engine](model, memory, feed, self.recording)
+        self.diagram: Diagram | None = None
         self.events: list[Event] = []
         self._noted = -NEVER
 
@@ -171,6 +175,7 @@ class Run:
             self.events,
             ending,
             {name: getattr(progress, name) for name in ("steps", "stiff_steps", "rejected_steps")},
+            self.diagram,
         )
 
 

@@ -36,5 +36,6 @@ def test_no_two_library_types_share_a_name():
     def below(base):
         return {kind for child in base.__subclasses__() for kind in (child, *below(child))}
 
-    names = Counter(kind.__name__ for kind in below(Component) if is_library(kind))
+    places = {(kind.__module__, kind.__name__) for kind in below(Component) if is_library(kind)}
+    names = Counter(name for _, name in places)
     assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []

@@ -112,6 +112,8 @@ def nested(depth):
         ('{"blocks": {"a.b": {"type": "Constant"}}}', "must not hold a dot"),
         ('{"blocks": {"a": {"path": "bad.json"}}}', "includes itself"),
         ('{"blocks": {"a": {"path": "gone.json"}}}', "gone.json', which is no file"),
+        ('{"variants": {"g": {"v": {"swap": {"a": {"path": "bad.json"}}}}}}', "includes itself"),
+        ('{"blocks": {"a": {"type": "\\ud800"}}}', "half a character"),
         pytest.param("[" * 100_000, "nested more than 200 deep", id="deep"),
         pytest.param(nested(40), "deeper than the limit of 32", id="nested"),
         pytest.param(" " * (2**25 + 1), "larger than the limit of 32 MiB", id="large"),
