@@ -263,6 +263,58 @@ def test_command_line_carries_an_imported_fmu_along(tmp_path, railgrip):
     np.testing.assert_allclose(answer, 1 - 4 * (np.arange(1, 5) / 10) ** 2)
 
 
+SCRIPT = """
+from railgrip.blocks import Output, SampledBlock
+from railgrip.blocks.general import Constant, Integrator, Stop
+from railgrip.fmus import export_fmu
+from railgrip.graphs import Diagram
+from valves.gate import Gate
+
+class Switch(SampledBlock):
+    y = Output()
+    def update(self, t, x, u):
+        return {"y": 1 if t > 0.25 else -1}
+
+if __name__ == "__main__":
+    d = Diagram(stop=1).add("a", Switch(period=0.1)).add("gate", Gate()).add("tank", Integrator())
+    d.add("full", Stop(threshold=3)).add("pair", Constant(value=[1, 2]))
+    d.connect("a.y", "gate.u").connect("gate.y", "tank.u").connect("tank.y", "full.u")
+    export_fmu(d.add_output("v", "pair.y").add_output("y", "tank.y"), "../tank.fmu")
+"""
+GATE = """
+from railgrip.blocks import Block, Input, Output, Parameter, Vector
+from . import PIPES
+
+class Gate(Block):
+    flows: Vector = Parameter([0, 1])
+    u = Input()
+    y = Output()
+    def outputs(self, t, x, u):
+        return {"y": PIPES * self.flows[1 if u.u > 0 else 0]}
+"""
+
+
+def test_script_and_package_with_array_parameters_and_a_stop(tmp_path):
+    (package := tmp_path / "project" / "valves").mkdir(parents=True)
+    (package / "__init__.py").write_text("PIPES = 3")
+    (package / "gate.py").write_text(GATE)
+    (package.parent / "main.py").write_text(SCRIPT)
+    subprocess.run([sys.executable, "main.py"], cwd=package.parent, check=True)
+    shutil.rmtree(package.parent)
+    answer, _ = in_child(
+        tmp_path,
+        """
+        from railgrip.fmus import Fmu
+        from railgrip.graphs import Diagram
+        from railgrip.runner import simulate
+        tank = Fmu(path="tank.fmu", parameters={"gate.flows[2]": 4, "pair.value[2]": 7})
+        result = simulate(Diagram(stop=1).add("tank", tank).part("tank"), engine="python")
+        answer = result.ending, result["y"], result["v[2]"][-1]
+        """,
+    )
+    assert answer == ["stopped", pytest.approx([0, 0, 0, 0, 1.2, 2.4, 3], abs=1e-6), 7]
+
+
 def test_code_that_cannot_be_carried_is_refused(tmp_path):
     class _Local(Gain):
         pass
