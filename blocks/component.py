@@ -47,9 +47,10 @@ class Component(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _read_field(cls, value: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
-        field = cls.model_fields[info.field_name or ""]
+        field = cls.__pydantic_fields__[info.field_name or ""]
         facts = field_facts(field)
-        if "unit" in facts or field.annotation in (float, float | None, int):
+        numeric = "unit" in facts or field.annotation in (float, float | None, int)
+        if numeric and type(value) is not float:
             unit = facts.get("unit")
             value = read_numbers(value, info.data.get("unit") if unit == SAME else unit)
         value = validate(value)

@@ -72,6 +72,8 @@ def _is_library_value(value: Any) -> bool:
 
 
 def _fact(value: Any, baked: bool) -> Any:
+    if type(value) is float and not baked:  # by far the commonest, so it comes first
+        return (), False
     if isinstance(value, Component):
         return type(value)
     if isinstance(value, tuple | list | dict):

@@ -12,7 +12,7 @@ Route = tuple[Any, ...]
 
 def follow(value: Any, route: Route) -> Any:
     for step in route:
-        value = getattr(value, step) if isinstance(value, Component) else value[step]
+        value = value[step] if isinstance(value, tuple | list | dict) else getattr(value, step)
     return value
 
 

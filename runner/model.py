@@ -163,7 +163,8 @@ class Model:
         values = slice(self.regions[Role.PERIOD].start, self.size)
         memory[values] = earlier[values]
         for path, block in self.blocks.items():
-            if block is not blocks.get(path) or seed != self.settings.seed:
+            reseeded = seed != self.settings.seed and isinstance(block, Seeded)
+            if reseeded or block is not blocks.get(path):
                 self.write_parameters(memory, path)
         self.derived[Role.PARAMETER] = dict(self.blocks), self.settings.seed, memory.copy()
         return memory
@@ -171,7 +172,10 @@ class Model:
     def write_parameters(self, memory: Floats, path: str) -> None:
         leaf, block = self.netlist.leaves[path], self.running_block(path)
         for route, variable in leaf.of(Role.PARAMETER).items():
-            memory[self.slots(variable)] = np.ravel(follow(block, route))
+            if variable.shape:
+                memory[self.slots(variable)] = np.ravel(follow(block, route))
+            else:
+                memory[self.offsets[variable]] = follow(block, route)
         if isinstance(block, SampledBlock):
             memory[self.offsets[leaf.own[Role.PERIOD, ""]]] = nanoseconds(block.period)
             memory[self.offsets[leaf.own[Role.OFFSET, ""]]] = nanoseconds(block.offset)
