@@ -31,7 +31,7 @@ _WINDOWS_IMPORTS = {
     "ucrtbase": """calloc malloc free memcpy memmove memset memcmp strcmp strlen
         __stdio_common_vsprintf sqrt cbrt exp exp2 expm1 log log2 log10 log1p pow hypot erf
         sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh
-        floor ceil trunc fabs fmod fmin fmax remainder copysign ldexp""",
+        floor ceil trunc fabs fmod fmin fmax remainder copysign ldexp nextafter""",
     "ntdll": "__chkstk",
 }
 

@@ -7,6 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ...blocks import SampledBlock
 from ...graphs.netlist import Role
 from ...graphs.ordering import Call
 from ...runner.model import Model
@@ -27,11 +28,8 @@ class Dependencies:
         running = Kind.INPUT, Kind.STATE, Kind.TIME
         self.always = self._spread(self._own(*running), signals)
         self.between = self._spread(self._own(*running), (c for c in signals if c.guard is None))
-        at_once = (
-            c
-            for c in signals
-            if getattr(model.blocks[c.leaf.path], "offset", 0) == 0 or c.guard is None
-        )
+        late = {p for p, b in model.blocks.items() if isinstance(b, SampledBlock) and b.offset > 0}
+        at_once = (call for call in signals if call.guard is None or call.leaf.path not in late)
         self.initially = self._spread(self._started(), at_once)
 
     def ticks_on_inputs(self) -> list[bool]:

@@ -132,13 +132,11 @@ class Description:
         if variable.kind is Kind.PARAMETER:
             return "fixed"
         signals = self.model.regions[Role.SIGNAL]
-        # Without states among the variables, it is not known what moves between instants.
-        known = (
-            self.variables[-1].kind is Kind.TIME and signals.start <= variable.slot < signals.stop
-        )
-        return (
-            "discrete" if known and not self.dependencies.between[variable.slot] else "continuous"
-        )
+        is_signal = signals.start <= variable.slot < signals.stop
+        # What moves between instants is known only if time and states are among the variables.
+        is_known = self.variables[-1].kind is Kind.TIME
+        holds = is_signal and is_known and not self.dependencies.between[variable.slot]
+        return "discrete" if holds else "continuous"
 
     def _add_structure(self, parent: Element) -> None:
         always, initially = self.dependencies.always, self.dependencies.initially

@@ -25,7 +25,7 @@ static fmu_status fmu_set_time(fmu_instance *fmu, double time) {
     for (int n = 0; n < RG_EDGE_COUNT; n++) {
         const double edge = floor(memory[RG_EDGE + n] * 1e9 + 0.5) / 1e9;
         if (time >= edge)
-            time = edge - rg_max(fabs(edge) * DBL_EPSILON, DBL_MIN);
+            time = nextafter(edge, -INFINITY);
     }
     memory[RG_TIME] = rg_max(time, rg_seconds(fmu->sim.state.progress.now));
     return FMU_OK;
