@@ -69,7 +69,10 @@ def main() -> None:
         print(f"first export, with an empty cache: {first:.1f} s (aim: under 30)")
         print(f"a later export, of the closed loop: {export_seconds([], loop, cache):.1f} s\n")
         print("microseconds a tick  in process  FMU, one step  ratio  FMU, FMPy steps each tick")
-        for label, diagram, path in (("plant", whole["plant"], plant), ("closed loop", whole, loop)):
+        for label, diagram, path in (
+            ("plant", whole["plant"], plant),
+            ("closed loop", whole, loop),
+        ):
             own, inside, stepped = in_process(diagram), in_fmpy(path, 1), in_fmpy(path, TICKS)
             print(f"{label:19}{own:12.2f}{inside:15.2f}{inside / own:7.2f}{stepped:27.2f}")
 

@@ -162,7 +162,14 @@ class Host:
 
     def simulate(self, **options):
         """A whole run by FMPy's own loop, with CVODE in Model Exchange."""
-        return fmpy.simulate_fmu(str(self.folder), fmi_type=self.interface, model_description=self.description, fmu_instance=self.fmu, record_events=False, **options)
+        return fmpy.simulate_fmu(
+            str(self.folder),
+            fmi_type=self.interface,
+            model_description=self.description,
+            fmu_instance=self.fmu,
+            record_events=False,
+            **options,
+        )
 
     def enter(self, time=0.0, stop=None):
         self.time = time

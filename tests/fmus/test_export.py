@@ -181,7 +181,10 @@ def test_names_stay_text_and_stay_apart(tmp_path):
     path = export_fmu(named, tmp_path / "s mezerou é.fmu", platforms=this_platform())
     assert validate_fmu(str(path)) == []
     with zipfile.ZipFile(path) as files:
-        assert all(re.fullmatch(r"(\w+/)*\w+\.\w+", name.replace("-", "_"), re.A) for name in files.namelist())
+        assert all(
+            re.fullmatch(r"(\w+/)*\w+\.\w+", name.replace("-", "_"), re.A)
+            for name in files.namelist()
+        )
         page = _Tags(files.read("documentation/index.html").decode())
         source = files.read(next(name for name in files.namelist() if name.endswith(".c")))
     assert "script" not in page.tags

@@ -26,7 +26,9 @@ SANITIZERS = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sa
 
 
 def output_of(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=240, **options)
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=240, **options
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -36,7 +38,17 @@ def headers():
 
 
 def build_host(folder, *flags):
-    output_of("gcc", "-Wall", "-Werror", *flags, headers(), HOSTS / "host.c", "-o", folder / "host", "-ldl")
+    output_of(
+        "gcc",
+        "-Wall",
+        "-Werror",
+        *flags,
+        headers(),
+        HOSTS / "host.c",
+        "-o",
+        folder / "host",
+        "-ldl",
+    )
     return folder / "host"
 
 
@@ -60,7 +72,9 @@ def in_host(host, name, command, count, size, library=None):
     """What the host prints, with nothing in its environment."""
     folder, description = unpacked(exported(name))
     library = library or next(folder.glob("binaries/linux64/*.so"))
-    printed = output_of(host, library, description.guid, command, count, size, *references(name), env={})
+    printed = output_of(
+        host, library, description.guid, command, count, size, *references(name), env={}
+    )
     return np.array(printed.split(), dtype=float)
 
 
@@ -72,9 +86,7 @@ def test_the_closed_loop_runs_with_an_empty_environment(host):
     assert_allclose(in_host(host, "loop", "run", 10_000, TICK), last_row("loop", 4), rtol=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("command", "ticks"), [("count", 1_000_000), ("exchange", 1_000_001)]
-)
+@pytest.mark.parametrize(("command", "ticks"), [("count", 1_000_000), ("exchange", 1_000_001)])
 def test_a_million_summed_steps_lose_and_double_no_tick(host, command, ticks):
     assert in_host(host, "counter", command, 1_000_000, TICK).tolist() == [ticks, 0]
 
@@ -137,7 +149,9 @@ def windows_host(tmp_path_factory):
         " _configure_narrow_argv __p___argc __p___argv",
     }
     for name, functions in imports.items():
-        (folder / f"{name}.def").write_text("\n".join([f"LIBRARY {name}.dll", "EXPORTS", *functions.split()]))
+        (folder / f"{name}.def").write_text(
+            "\n".join([f"LIBRARY {name}.dll", "EXPORTS", *functions.split()])
+        )
         run_zig(["dlltool", "-m", "i386:x86-64", "-d", f"{name}.def", "-l", f"{name}.lib"], folder)
     compiler = ["cc", "-target", "x86_64-windows-gnu", "-O2", "-fno-builtin", headers(), "-c"]
     for source in (HOSTS / "host.c", C_FOLDER / "windows.c"):

@@ -28,7 +28,9 @@ def in_fmpy(name, fmi, interface, **options):
 def assert_same_run(rows, result, tolerance):
     assert_allclose(rows["time"], result.time, atol=1e-9)
     for name, values in result.items():
-        assert_allclose(rows[name], values, atol=tolerance * np.abs(values).max(), rtol=0, err_msg=name)
+        assert_allclose(
+            rows[name], values, atol=tolerance * np.abs(values).max(), rtol=0, err_msg=name
+        )
 
 
 @pytest.mark.parametrize("name", ["plant", "loop", "hybrid", "counter"])
@@ -308,7 +310,9 @@ def test_directional_derivatives_match_differences(fmi):
 def test_during_initialisation_derivatives_pass_through_the_initial_state():
     with Host(exported("plant")) as host:
         host.enter()
-        slope = host.slope(["drive_force", "train_speed"], ["force_command", "train.initial_speed"], [2, 3])
+        slope = host.slope(
+            ["drive_force", "train_speed"], ["force_command", "train.initial_speed"], [2, 3]
+        )
         assert_allclose(slope, [2, 3], rtol=1e-6)
         assert host.get("force_command") == 53000
         host.fmu.exitInitializationMode()

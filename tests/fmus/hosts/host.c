@@ -86,9 +86,9 @@ static int euler_step(fmi2Component c, double time, size_t count) {
     if (CALL(fmi2SetTime, c, time + size) || CALL(fmi2SetContinuousStates, c, x, count) ||
         CALL(fmi2CompletedIntegratorStep, c, 1, &event, &stop))
         return 0;
-    return !event || !(CALL(fmi2EnterEventMode, c) || CALL(fmi2NewDiscreteStates, c, &info) ||
-                       CALL(fmi2NewDiscreteStates, c, &info) ||
-                       CALL(fmi2EnterContinuousTimeMode, c));
+    return !event ||
+           !(CALL(fmi2EnterEventMode, c) || CALL(fmi2NewDiscreteStates, c, &info) ||
+             CALL(fmi2NewDiscreteStates, c, &info) || CALL(fmi2EnterContinuousTimeMode, c));
 }
 
 static size_t state_count(fmi2Component c) {
@@ -164,8 +164,16 @@ static uint64_t draw(void) {
 
 /* Changes a few words, and mostly puts the checksum right, to get past it. */
 static void damage(uint64_t *words, size_t count) {
-    static const uint64_t odd[] = {0, 1, 2, UINT64_MAX, INT64_MAX, 1ull << 63, 1ull << 62,
-                                   0x7FF8ull << 48, 0x7FFull << 52, 0x7FEull << 52};
+    static const uint64_t odd[] = {0,
+                                   1,
+                                   2,
+                                   UINT64_MAX,
+                                   INT64_MAX,
+                                   1ull << 63,
+                                   1ull << 62,
+                                   0x7FF8ull << 48,
+                                   0x7FFull << 52,
+                                   0x7FEull << 52};
     for (uint64_t n = 1 + draw() % 3; n > 0; n--) {
         uint64_t *word = words + draw() % (draw() % 2 && count > 48 ? 48 : count);
         const uint64_t choices[] = {draw(), *word ^ 1ull << draw() % 64, odd[draw() % 10]};
