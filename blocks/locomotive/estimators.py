@@ -1,5 +1,6 @@
 """What the locomotive's controller knows: the grade, the adhesion forces and the axle loads."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,12 +117,12 @@ class AdhesionForceFilter(KnownMasses, LocomotiveClock):
         # As accelerations, the forces are of a size with the other states.
         scale = np.repeat([1.0, self.mass, 1.0], counts)
         weights = np.diag(drift / scale**2), np.diag(noise)
-        try:
+        with suppress(np.linalg.LinAlgError, ValueError):
             spread = solve_continuous_are((a * scale).T / scale, (c * scale).T, *weights)
-        except (np.linalg.LinAlgError, ValueError):
-            raise InputError("its noises and its drive give no stable filter.") from None
-        gain = scale[:, None] * spread @ (c * scale).T / noise
-        return a - gain @ c, np.hstack([b - gain @ d, gain])
+            gain = scale[:, None] * spread @ (c * scale).T / noise
+            if np.linalg.eigvals(a - gain @ c).real.max() < 0:
+                return a - gain @ c, np.hstack([b - gain @ d, gain])
+        raise InputError("no stable filter can be computed for these noises and this drive.")
 
     @designed
     def discrete(self) -> _Design:

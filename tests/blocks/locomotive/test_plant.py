@@ -1,13 +1,16 @@
 """The Bo-Bo plant against equations written apart from it, and against conservation laws."""
 
 import runpy
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from fmpy import simulate_fmu
 
 from railgrip.blocks import RailgripWarning
+from railgrip.fmus import export_fmu
 from railgrip.graphs import load
 from railgrip.runner import simulate
 
@@ -183,6 +186,34 @@ def test_the_energy_balance_closes():
     # Pitch does not stretch the rods or turn the motors in this model, so their moments do work.
     transferred = work([reference.load_transfer(x) @ x[31:62] for x in states])
     # Each term is far above the tolerance, so none could be missing unnoticed.
-    assert min(rubbed, damped, transferred) > 10 * 1e-5 * supplied
+    assert min(rubbed, damped, transferred) > 1e-4 * supplied
     spent = stored[-1] - stored[0] + damped + rubbed
-    assert spent == pytest.approx(supplied + transferred, rel=1e-5)
+    assert spent == pytest.approx(supplied + transferred, rel=1e-7)
+
+
+@pytest.fixture(scope="module")
+def plant_fmu(tmp_path_factory):
+    here = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
+    return export_fmu(PLANT, tmp_path_factory.mktemp("fmu") / "plant.fmu", platforms=here)
+
+
+@pytest.mark.parametrize("changes", [{}, {"body.mass": 70e3, "rail.rails.dry.friction": 0.4}])
+def test_the_fmu_reproduces_the_run_in_fmpy(regrip, plant_fmu, changes):
+    run = regrip[0]
+    columns = {"time": run.time, "rail_level": run["rail_level"], "grade": 0 * run.time + GRADE}
+    columns |= {f"torque_commands[{n + 1}]": run[COMMANDS][:, n] for n in range(4)}
+    theirs = simulate_fmu(
+        plant_fmu,
+        fmi_type="CoSimulation",
+        stop_time=run.time[-1],
+        output_interval=TICK,
+        input=np.rec.fromarrays(list(columns.values()), names=list(columns)),
+        start_values=changes,
+    )
+    ours = replay(run, PLANT.set(changes))
+    # FMPy records a row before it sets that time's inputs.
+    settled = np.diff(run["rail_level"], prepend=0) == 0
+    np.testing.assert_allclose(theirs["speed"], ours["speed"], rtol=0, atol=1e-9)
+    for name in ("adhesion_forces", "axle_loads"):
+        forces = np.column_stack([theirs[f"{name}[{n + 1}]"] for n in range(4)])
+        np.testing.assert_allclose(forces[settled], ours[name][settled], rtol=0, atol=0.01)

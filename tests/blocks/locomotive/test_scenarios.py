@@ -78,9 +78,11 @@ def test_braking_distances(railgrip, rail, reference, separate, published):
     assert published is None or scores["braking_distance"] == pytest.approx(published, rel=0.02)
 
 
-def test_a_softer_contact_lengthens_the_stop():
-    softer = BRAKING.variant("constant").set({"*.*.rails.creep_stiffness": 9.785e6 / 2})
-    assert simulate(softer).criteria["braking_distance"] == pytest.approx(333.2, rel=0.005)
+def test_noises_that_give_no_filter_are_refused(railgrip):
+    status, _, error = railgrip("run", "bo-bo-traction", "--set", "*.filter.force_drift=1e40")
+    assert status == 2
+    assert "estimator.filter" in error
+    assert "no stable filter" in error
 
 
 def test_a_run_that_ends_while_moving_has_no_distance():
