@@ -66,6 +66,7 @@ def test_the_estimates_follow_the_plant(traction):
         ("very-low", "constant", 1231.5, None),  # 1379.9 is published, and not reproduced
         ("very-low", "adaptive", 1186.9, 1197.4),
         ("very-low-fitted", "constant", 1377.1, 1379.9),
+        ("very-low-fitted", "adaptive", 1197.7, 1197.4),
     ],
 )
 def test_braking_distances(railgrip, rail, reference, separate, published):
