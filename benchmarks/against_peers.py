@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 STOP, TICK = 14.0, 400e-6
-TOOLS = ("railgrip", "numba", "jaxonomy", "numpy", "pathsim", "bdsim")
+TOOLS = ("railgrip", "numba", "jaxonomy", "numpy", "pathsim", "pathsim_blocks", "bdsim")
 #: A tool's run is repeated for this many seconds, and the fastest counts.
 PATIENCE = 4.0
 #: In m/s. bdsim steps with another method; the others agree to rounding.
@@ -54,11 +54,13 @@ def in_process(tool: str, stop: float, patience: float, folder: Path) -> dict[st
 
 def main() -> None:
     print("Start: a whole process that runs 100 ticks, with empty caches and then with full ones.")
-    print("tool      cold s  warm s  us a tick  times railgrip  peak MiB  slip differs by, m/s")
+    print(
+        "tool           cold s  warm s  us a tick  times railgrip  peak MiB  slip differs by, m/s"
+    )
     ours: dict[str, Any] = {}
     for tool in TOOLS:
-        if not importlib.util.find_spec(tool):
-            print(f"{tool:9} is not installed")
+        if not importlib.util.find_spec(tool.partition("_")[0]):
+            print(f"{tool:14} is not installed")
             continue
         with tempfile.TemporaryDirectory() as folder:
             cold, warm = (in_process(tool, 100 * TICK, 0, Path(folder)) for _ in range(2))
@@ -66,7 +68,7 @@ def main() -> None:
         ours = ours or whole
         difference = np.abs(np.subtract(whole["slips"], ours["slips"])).max()
         print(
-            f"{tool:9} {cold['seconds']:6.1f} {warm['seconds']:7.1f} {whole['tick'] * 1e6:10.3f}"
+            f"{tool:14} {cold['seconds']:6.1f} {warm['seconds']:7.1f} {whole['tick'] * 1e6:10.3f}"
             f" {whole['tick'] / ours['tick']:15.2f} {whole['memory']:9.0f}  {difference:.1e}",
             flush=True,
         )

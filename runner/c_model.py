@@ -22,6 +22,8 @@ _SHARED_FILES = sorted({path.name for path in RUNTIME.glob("*.[ch]")} - {"engine
 
 #: Compile time grows faster than a function's length, so long programs are cut into pieces.
 _CALLS_IN_A_PIECE = 200
+#: Derivatives of up to so many operations are compiled into each stage of RK4.
+_SHORT = 400
 #: The stiff solver's matrix is dense.
 MOST_STIFF_STATES = 5000
 
@@ -64,6 +66,9 @@ class CModel:
     def _add_program(self, name: str, calls: Sequence[Call]) -> None:
         body = ["(void)w, (void)callback;"]
         pieces = _pieces(calls)
+        length = sum(c.traced.function.n_instructions() for c in calls if not c.called_back)
+        merged = self.model.settings.solver == "rk4" and name == "rates" and length <= _SHORT
+        kind = f"{'RG_MERGED ' * merged}static inline"
         for index, piece in enumerate(pieces):
             guard = piece[0].guard
             due = "" if guard is None else f"RG_IS_SET(w[{self.model.offsets[guard]}])"
@@ -78,15 +83,15 @@ class CModel:
             stored = [v for v in expressions.written if not (passing and v.role is Role.SIGNAL)]
             function = expressions.function([ca.densify(expressions[v]) for v in stored])
             statements = self.statements(expressions.symbols, function, self.places(stored))
-            kind = "static inline" if len(calls) <= _CALLS_IN_A_PIECE else "RG_APART static"
-            heading = f"{kind} void RG_PROGRAM({name}_{index})(rg_real *restrict w)"
+            own = kind if len(calls) <= _CALLS_IN_A_PIECE else "RG_APART static"
+            heading = f"{own} void RG_PROGRAM({name}_{index})(rg_real *restrict w)"
             self._functions.append(c_function(heading, statements))
             body += (
                 [f"if ({due})", f"    RG_PROGRAM({name}_{index})(w);"]
                 if due
                 else [f"RG_PROGRAM({name}_{index})(w);"]
             )
-        heading = f"static inline rg_status RG_PROGRAM({name})(rg_real *w, rg_callback callback)"
+        heading = f"{kind} rg_status RG_PROGRAM({name})(rg_real *w, rg_callback callback)"
         self._functions.append(c_function(heading, [*body, "return RG_OK;"]))
 
     def _header(self) -> str:

@@ -97,13 +97,17 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[: 2 * _DIGEST_SIZE]
 
 
-def load_library(files: Mapping[str, str], main: str, flags: Sequence[str] = ()) -> ctypes.CDLL:
+def load_library(
+    files: Mapping[str, str], main: str, flags: Sequence[str] = (), *, wide: bool = False
+) -> ctypes.CDLL:
     """Compile `main` among `files` for this processor, unless the cache has it, and load it.
 
     A library's name is the hash of all that it was built from and for, then the hash of its
     own bytes. So neither one for another processor nor a damaged one is ever loaded.
     """
-    arguments = ["cc", *C_FLAGS, *flags, f"-mcpu={host_processor()}", "-shared", "-s", main]
+    # Scalar code is slower with AVX-512's masks, so only `wide` code gets them.
+    processor = host_processor() if wide else host_processor().replace("v4", "v3")
+    arguments = ["cc", *C_FLAGS, *flags, f"-mcpu={processor}", "-shared", "-s", main]
     host = sys.platform, platform.machine(), platform.libc_ver()
     key = _digest(repr((sorted(files.items()), arguments, host, version("ziglang"))).encode())
     suffix = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")

@@ -32,7 +32,9 @@ def lane_count(model: Model) -> int:
 def _library(model: Model) -> ctypes.CDLL:
     if lane_count not in model.derived:
         flags = [f"-DRG_LANES={lane_count(model)}", "-Wno-psabi"]
-        library = load_library(CModel(model).files | runtime_files("lanes.c"), "lanes.c", flags)
+        library = load_library(
+            CModel(model).files | runtime_files("lanes.c"), "lanes.c", flags, wide=True
+        )
         library.rg_lanes_begin.argtypes = [c_void_p] * 4
         library.rg_lanes_run.argtypes = [c_void_p, c_int64, c_void_p, c_int64, c_void_p]
         library.rg_lanes_run.restype = c_int64

@@ -6,6 +6,9 @@ static inline rg_status RG_PROGRAM(rk4)(rg_simulation *sim, rg_real *w, const rg
     rg_real y[RG_ROOM(RG_STATE_COUNT)], sum[RG_ROOM(RG_STATE_COUNT)];
     double ahead = 0;
     RG_EACH_STATE y[i] = x[i], sum[i] = 0;
+#if defined __clang__ && RG_STATE_COUNT <= 16
+#pragma unroll
+#endif
     for (int stage = 0; stage < 4; stage++) {
         w[RG_TIME] = rg_set_elapsed(sim, at + ahead);
         RG_EACH_STATE w[RG_STATE + i] = y[i];

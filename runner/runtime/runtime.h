@@ -25,10 +25,13 @@
 /* The one matrix serves the initial balance and, if it is compiled in, the stiff solver. */
 #define RG_MATRIX_SIZE RG_ROOM(RG_STIFF ? RG_STATE_COUNT : RG_RESIDUAL_COUNT)
 
-/* Keeps a piece of a long program from being merged with the others again. */
+/* A short program is merged with its caller, so that its values stay in registers. The pieces
+ * of a long one are kept from being merged again. */
 #ifdef __GNUC__
+#define RG_MERGED __attribute__((always_inline))
 #define RG_APART __attribute__((noinline))
 #else
+#define RG_MERGED
 #define RG_APART
 #endif
 
