@@ -30,5 +30,7 @@ class SlipPi(SlipController):
         error = direction(u.demand) * u.signal - self.reference
         wanted = x.integral + self.proportional_gain * error
         share = np.clip(wanted, 0.0, 1.0)
-        rate = self.integral_gain * error - self.tracking_gain * (wanted - share)
-        return {"share": share, "detected": error < 0, "integral": x.integral + self.period * rate}
+        # At a long period, no tick takes back more than the clip took off.
+        unwound = np.minimum(self.period * self.tracking_gain, 1.0) * (wanted - share)
+        integral = x.integral + self.period * self.integral_gain * error - unwound
+        return {"share": share, "detected": error < 0, "integral": integral}

@@ -187,3 +187,10 @@ def test_the_start_is_steady_for_any_mass_and_speed(mass, speed):
     assert np.ptp(result["slip_velocity"]) < 1e-4
     acceleration = (53e3 - 3700 - 25 * speed - 2.5 * speed**2) / (mass + 2897.92)
     assert result["train_speed"][-1] - speed == pytest.approx(acceleration, rel=1e-3)
+
+
+def test_a_smooth_rail_never_sets_the_axles_mode_going():
+    passive = SKODA.variant("torsional-vibration").set({"controller.probe": 0})
+    result = simulate(passive, stop=5, signals=["controller.twist"])
+    assert result["controller.twist"].max() < 1e-6
+    assert result["slip_velocity"][-1] > 20
