@@ -1,13 +1,15 @@
 """The options that `sweep` and `tune` share."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from ..blocks import InputError
 from ..graphs import Diagram
+from ..runner.logs import Log, log_inputs
+from .log_options import chosen_stop
 from .options import Choice
 
 Across = Annotated[
@@ -31,12 +33,21 @@ def texts_by_name(option: str, form: str, texts: list[str] | None) -> dict[str, 
     return pairs
 
 
-def load_study(choice: Choice, stop: str | None) -> tuple[Diagram, Callable[..., Diagram]]:
-    """The diagram, and how to add variants to it so that --swap and --set still come last."""
-    original = choice.original()
+def load_study(
+    choice: Choice, stop: str | None, log: Log | None, varied: Iterable[str]
+) -> tuple[Diagram, dict[str, Any]]:
+    """The diagram, and the options of `sweep` and `tune` that say how to run it."""
+    original, length = choice.original(), chosen_stop(choice, stop)
+    options: dict[str, Any] = {}
+    if log:
+        diagram = choice.changed(original)
+        constants = {name: 0.0 for name in varied if name in diagram.inputs}
+        options["inputs"], length = log_inputs(diagram, log, length, constants)
+        options["hold_inputs"] = log.hold
 
     def with_variants(*names: str) -> Diagram:
+        """--swap and --set come after a study's variants, as they do after --variant."""
         diagram = replace(choice, variant=[*(choice.variant or ()), *names]).changed(original)
-        return diagram if stop is None else diagram.set({"simulation.stop": stop})
+        return diagram if length is None else diagram.set({"simulation.stop": length})
 
-    return with_variants(), with_variants
+    return with_variants(), options | {"with_variants": with_variants}

@@ -8,7 +8,9 @@ from typer import Option
 
 from ..blocks import InputError, RailgripError
 from ..runner import studies
+from ..runner.logs import Notation
 from ..runner.studies.design import Sampler
+from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable, tell
 from .options import AsJson, Choice, Stop, takes_diagram
 from .study_options import Across, Cluster, Seeds, Workers, load_study, texts_by_name
@@ -48,18 +50,28 @@ def sweep(
     workers: Workers = None,
     cluster: Cluster = None,
     as_json: AsJson = False,
+    log_file: logs.LogFile = None,
+    mapped: logs.ColumnMap = None,
+    hold: logs.Hold = False,
+    fill_gaps: logs.FillGaps = False,
+    decimal: logs.Decimal = None,
+    dates: logs.Dates = None,
+    encoding: logs.Encoding = None,
 ) -> None:
     """Run a diagram for many values, variants and seeds."""
     if not (vary or across or seeds is not None):
         raise InputError("there is nothing to sweep. Give --vary, --across or --seeds.")
     if signal and not signal_folder:
         raise InputError("--signal needs --signal-folder FOLDER to write to.")
-    diagram, with_variants = load_study(choice, stop)
+    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
+    logs.check_apart(log, out)
+    axes = texts_by_name("--vary", "PATH=VALUES", vary)
+    diagram, options = load_study(choice, stop, log, axes)
     try:
         with progress_bar(diagram.name) as progress:
             table = studies.sweep(
                 diagram,
-                texts_by_name("--vary", "PATH=VALUES", vary),
+                axes,
                 across=across or (),
                 seeds=seeds,
                 samples=samples,
@@ -71,8 +83,8 @@ def sweep(
                 resume=resume,
                 workers=workers,
                 cluster=cluster,
-                with_variants=with_variants,
                 progress=progress,
+                **options,
             )
     except KeyboardInterrupt:
         if out:

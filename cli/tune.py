@@ -8,8 +8,10 @@ from typer import Option
 
 from ..blocks import InputError
 from ..runner import studies
+from ..runner.logs import Notation
 from ..runner.studies.optimisers import Method
 from ..runner.studies.tuning_result import Comparison
+from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable
 from .options import AsJson, Choice, Stop, takes_diagram
 from .study_options import Across, Cluster, Seeds, Workers, load_study, texts_by_name
@@ -58,13 +60,22 @@ def tune(
     workers: Workers = None,
     cluster: Cluster = None,
     as_json: AsJson = False,
+    log_file: logs.LogFile = None,
+    mapped: logs.ColumnMap = None,
+    hold: logs.Hold = False,
+    fill_gaps: logs.FillGaps = False,
+    decimal: logs.Decimal = None,
+    dates: logs.Dates = None,
+    encoding: logs.Encoding = None,
 ) -> None:
     """Search for the parameter values that give the best criterion within limits."""
-    diagram, with_variants = load_study(choice, stop)
+    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
+    logs.check_apart(log, out)
     if out and (out.is_dir() or not out.absolute().parent.is_dir()):
         raise InputError(f"{out}: cannot be written: it must be a file in a folder that exists.")
     conditions = texts_by_name("--condition", "PATH=VALUES", condition)
     others = texts_by_name("--unseen", "NAME=VALUES", unseen)
+    diagram, options = load_study(choice, stop, log, conditions)
     held_back: dict[str, Any] = {} if unseen_seeds is None else {"seeds": unseen_seeds}
     if others:
         groups = [f"{name}={others.pop(name)}" for name in diagram.variants if name in others]
@@ -88,8 +99,8 @@ def tune(
             search_seed=search_seed,
             workers=workers,
             cluster=cluster,
-            with_variants=with_variants,
             progress=progress,
+            **options,
         )
     comparisons = {"seen": tuning.seen} | ({"unseen": tuning.unseen} if tuning.unseen else {})
     (_print_summary if as_json else _print_figures)(tuning, comparisons)

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 from study_diagrams import decay
 
+from railgrip.blocks.general import Gain, Integrator
+from support import chain
+
 
 @pytest.fixture
 def diagram(tmp_path):
@@ -33,6 +36,19 @@ def test_set_comes_after_the_variants(railgrip, diagram, tmp_path):
     out = tmp_path / "rows.csv"
     railgrip("sweep", diagram, "--across", "start", "--set", "state.initial=7", "--out", out)
     assert [row["peak"] for row in rows(out)] == ["7.0"] * 3
+
+
+def test_a_log_feeds_every_run_and_sets_its_length(railgrip, tmp_path):
+    chain(Gain(gain=1.0), Integrator()).add_input("u", "b0.u").save(diagram := tmp_path / "d.json")
+    (log := tmp_path / "log.csv").write_text("time,u\n0,0\n2,4\n")
+    study = "sweep", diagram, "--input", log, "--vary", "b0.gain=1,3"
+    assert railgrip(*study, "--out", tmp_path / "rows.csv")[0] == 0
+    assert [float(row["y"]) for row in rows(tmp_path / "rows.csv")] == pytest.approx([4, 12])
+    assert railgrip(*study, "--out", log)[0] == 2
+    search = "tune", diagram, "--input", log, "--vary", "b0.gain=1:3", "--method", "local"
+    assert json.loads(railgrip(*search, "--maximise", "y", "--json")[1])[
+        "objective"
+    ] == pytest.approx(12)
 
 
 def test_marked_runs_are_told_and_fail_the_command_only_if_all_are(railgrip, diagram):
