@@ -9,7 +9,7 @@ the cache. The single run is a warm one: its model is built and loaded, and it r
 import math
 import multiprocessing
 import os
-import resource
+import re
 import sys
 import tempfile
 import time
@@ -59,7 +59,8 @@ def peak_megabytes(runs: int) -> float:
     """Of a process that does one sweep. Its runs are short, which leaves their memory the same."""
     diagram = fresh_diagram().set({"simulation.stop": 0.04})
     sweep(diagram, {"plant.train.mass": f"200t:300t:{runs}"})
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Unlike getrusage's, this peak does not start from that of the parent process.
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def main() -> None:
@@ -85,7 +86,7 @@ def main() -> None:
             base, aim = best[name, 1], "one core (aim: 1.8)"
         figures = f"{taken * 1e3:8.2f}{ticks / taken / 1e6:24.2f}  {base / taken:.2f} times {aim}"
         print(f"{f'{name}, {used} core(s)':18}{figures}")
-    few, many = 2_000, 40_000
+    few, many = 2_000, 30_000
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         small, large = pool.map(peak_megabytes, [few, many], chunksize=1)
     print(f"peak memory: {small:.0f} MiB for {few:,} runs, {large:.0f} MiB for {many:,}")

@@ -9,6 +9,7 @@ import numpy as np
 from ...blocks import SAME, Component, InputError
 from ...blocks.errors import suggest
 from ...blocks.parameters import field_facts, read_numbers
+from ...blocks.units import split_quantity
 from ...graphs import Diagram
 from ...graphs.editing import components, locate, split_element
 from ...graphs.netlist import Netlist
@@ -30,6 +31,8 @@ class Target:
         return read_numbers(value, self.unit) if self.numeric else value
 
     def number(self, value: Any) -> float:
+        if not self.numeric and isinstance(value, str) and split_quantity(value)[1]:
+            raise InputError("its unit is not known here, so give plain numbers in that unit.")
         number = read_numbers(value, self.unit)
         if not isinstance(number, int | float | np.number) or not np.isfinite(float(number)):
             raise InputError(f"{value!r:.60} is not a finite number.")

@@ -96,6 +96,7 @@ def test_seeds_change_fastest_and_count_from_the_diagrams():
         ({MASS: "1:2:2.5"}, {}, "count must be from 1"),
         ({MASS: "1:inf:3"}, {}, "not a finite number"),
         ({MASS: "1m:2m:3"}, {}, "cannot be converted to kg"),
+        ({"criteria.slip.signals.share": "1t:2t:3"}, {}, "its unit is not known"),
         ({MASS: "0:2:3:log"}, {}, "must have one sign"),
         ({MASS: "uniform:2:1"}, {}, "must be below"),
         ({MASS: "normal:2:0"}, {}, "deviation must be above 0"),
