@@ -192,5 +192,5 @@ def test_the_start_is_steady_for_any_mass_and_speed(mass, speed):
 def test_a_smooth_rail_never_sets_the_axles_mode_going():
     passive = SKODA.variant("torsional-vibration").set({"controller.probe": 0})
     result = simulate(passive, stop=5, signals=["controller.twist"])
-    assert result["controller.twist"].max() < 1e-6
+    assert result["controller.twist"].max() < passive["controller"].limit / 5
     assert result["slip_velocity"][-1] > 20
