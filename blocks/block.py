@@ -46,7 +46,7 @@ class Block(Component, abstract=True):
 
     def declare(self) -> dict[str, Declaration]:
         """The ports and state by name. Override this where they depend on parameters."""
-        return dict(_class_declarations(type(self)))
+        return dict(class_declarations(type(self)))
 
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
         """The value of every `Output`."""
@@ -115,6 +115,6 @@ class Criteria(Block, abstract=True):
 
 
 @cache
-def _class_declarations(kind: type) -> dict[str, Declaration]:
+def class_declarations(kind: type) -> dict[str, Declaration]:
     members = {name: item for base in reversed(kind.__mro__) for name, item in vars(base).items()}
     return {name: item for name, item in members.items() if isinstance(item, Declaration)}

@@ -90,6 +90,16 @@ class Component(BaseModel):
 
     if not TYPE_CHECKING:
 
+        def __init__(self, /, **fields: Any) -> None:
+            try:
+                super().__init__(**fields)
+            except ValidationError as error:
+                lines = _problems(type(self), error)
+                raise InputError(*(f"{type(self).__name__} {line}" for line in lines)) from None
+
+        # Only the wording differs, so pydantic need not call it when it validates a file.
+        __init__.__pydantic_base_init__ = True
+
         def __getattr__(self, name: str) -> Any:
             # A stand-in made by `views.view` has no fields of its own, and asks for each.
             lookup = vars(self).get("_lookup")
@@ -118,8 +128,11 @@ def build(kind: Any, fields: Mapping[str, Any], context: dict[str, Any] | None =
     try:
         return kind.model_validate(dict(fields), context=context)
     except ValidationError as error:
-        problems = [line for detail in error.errors() for line in _explain(kind, detail)]
-        raise InputError(*dict.fromkeys(problems)) from None
+        raise InputError(*_problems(kind, error)) from None
+
+
+def _problems(kind: type[Component], error: ValidationError) -> list[str]:
+    return list(dict.fromkeys(line for detail in error.errors() for line in _explain(kind, detail)))
 
 
 def _explain(kind: type[Component], detail: Any) -> list[str]:

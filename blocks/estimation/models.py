@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from ..block import Inputs, Signal, Signals, _class_declarations
+from ..block import Inputs, Signal, Signals, class_declarations
 from ..component import Component
 from ..declarations import Declaration, Input, Output
 from ..general.static import port_shape
@@ -48,7 +48,7 @@ class FilterModel(Component, abstract=True):
 
     def declare(self) -> dict[str, Declaration]:
         """The ports by name. Override this where they depend on parameters."""
-        return dict(_class_declarations(type(self)))
+        return dict(class_declarations(type(self)))
 
     def design(self, period: float) -> Any:
         """Design-time work that depends on the period, on plain numbers. See `Tick`."""

@@ -98,5 +98,5 @@ def test_statistics_of_a_sine():
     ],
 )
 def test_impossible_parameters_are_refused(kind, fields, message):
-    with pytest.raises((InputError, ValueError), match=message):
+    with pytest.raises(InputError, match=message):
         kind(**fields)

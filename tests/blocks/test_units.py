@@ -60,6 +60,11 @@ def test_an_impossible_period_is_refused(period):
         ZeroOrderHold(period=period)
 
 
+def test_a_misspelt_parameter_gets_a_suggestion():
+    with pytest.raises(InputError, match='Sine has no parameter "freq". Did you mean "frequency"'):
+        Sine(freq=2)
+
+
 def test_blocks_are_frozen():
     with pytest.raises(ValueError, match="frozen"):
         Sine().frequency = 2

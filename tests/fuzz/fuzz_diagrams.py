@@ -56,7 +56,9 @@ def document(source):
         holder[key] = copy.deepcopy(source.PickValueInList(choices))
     text = json.dumps(data).encode()
     cut = source.ConsumeIntInRange(0, 8 * len(text))
-    return text if not 0 < cut < len(text) else text[:cut] + source.ConsumeBytes(4) + text[cut + 2 :]
+    return (
+        text if not 0 < cut < len(text) else text[:cut] + source.ConsumeBytes(4) + text[cut + 2 :]
+    )
 
 
 def one_input(data):
