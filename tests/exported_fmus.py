@@ -123,7 +123,7 @@ def diagram(name):
 @cache
 def exported(name, fmi=2):
     """The FMU's file. Those that wine runs have a Windows library too."""
-    in_wine = name in ("loop", "functions") and fmi == 2
+    in_wine = name in ("loop", "functions", "hybrid", "riccati") and fmi == 2
     path = Path(_folder.name, f"{name}{fmi}.fmu")
     return export_fmu(diagram(name), path, fmi=fmi, platforms=None if in_wine else this_platform())
 

@@ -23,6 +23,8 @@ from numpy.testing import assert_allclose
 
 from railgrip import blocks as b
 from railgrip.blocks import general as g
+from railgrip.blocks.reference import example
+from railgrip.blocks.registry import is_library, registered_types
 from railgrip.fmus import export_fmu
 from railgrip.fmus.exporting.names import distinct, model_identifier
 from railgrip.fmus.exporting.variables import Kind, fmu_variables
@@ -35,10 +37,12 @@ def with_parameter(whole, name, value):
     """The diagram, rebuilt with the FMU's parameter `name` set."""
     path, _, index = name.rstrip("]").partition("[")
     if index:
-        block, _, field = path.rpartition(".")
-        array = np.array(getattr(whole.member(block), field))
+        old = whole
+        for step in path.split("."):
+            old = old.member(step) if isinstance(old, Diagram) else getattr(old, step)
+        array = np.array(old)
         array[tuple(int(position) - 1 for position in index.split(","))] = value
-        value = array
+        value = array.tolist()
     return whole.set({path: value})
 
 
@@ -67,6 +71,31 @@ def test_every_parameter_has_the_effect_that_it_has_in_a_rebuilt_diagram(name, s
                 assert_allclose(rows[output], expected, 1e-9, 1e-10, err_msg=parameter.name)
             effective += rows.tobytes() != usual.tobytes()
     assert effective > 0.8 * len(parameters) > 15
+
+
+LIBRARY = {
+    name: kind
+    for name, kind in registered_types(b.Block).items()
+    if is_library(kind) and not issubclass(kind, b.Criteria) and name != "Fmu"
+}
+
+
+@pytest.mark.parametrize("name", LIBRARY)
+def test_an_offered_parameter_of_any_block_changes_its_own_slot_and_nothing_else(name):
+    alone = Diagram().add("block", example(LIBRARY[name])).part("block")
+    model = Model(alone)
+    for variable in fmu_variables(model):
+        if variable.kind is not Kind.PARAMETER:
+            continue
+        expected = model.memory()
+        expected[variable.slot] = value = 0.999 * variable.start or 0.001
+        try:
+            rebuilt = with_parameter(alone, variable.name, value)
+        except b.InputError as refusal:
+            assert "is not valid" in str(refusal) or "must be" in str(refusal)
+            continue
+        twin = model.retuned({"block": rebuilt["block"]})
+        assert twin.memory().tolist() == expected.tolist(), variable.name
 
 
 class _Picky(b.SampledBlock):
@@ -178,6 +207,15 @@ def test_names_stay_text_and_stay_apart(tmp_path):
     for n, name in enumerate(names, 1):
         named.add(name, g.Gain(gain=float(n))).add_output(name, f"{name}.y")
     named.add_input("time", *(f"{name}.u" for name in names), start=2.0).add_output("time", "time")
+
+    class _Odd(b.Block):
+        level: float = b.Parameter(1.0, odd, odd)
+        y = b.Output(odd, odd)
+
+        def outputs(self, t, x, u):
+            return {"y": self.level}
+
+    named.add("odd", _Odd()).add_output("level", "odd.y")
     path = export_fmu(named, tmp_path / "s mezerou é.fmu", platforms=this_platform())
     assert validate_fmu(str(path)) == []
     with zipfile.ZipFile(path) as files:
@@ -191,6 +229,8 @@ def test_names_stay_text_and_stay_apart(tmp_path):
     assert odd in page.text
     assert b"#error" not in source
     with Host(path) as host:
+        level = next(v for v in host.description.modelVariables if v.name == "odd.level")
+        assert (level.unit, level.description) == (odd, odd)
         with pytest.raises(FMICallException):
             host.set({odd: 1.0})
         assert host.messages[0].startswith(odd.replace("#", "##"))
@@ -279,6 +319,8 @@ def test_a_kill_at_the_last_moment_leaves_the_old_file(tmp_path):
     script = f"""
 import os
 from railgrip.blocks.general import Constant
+from railgrip.blocks.reference import example
+from railgrip.blocks.registry import is_library, registered_types
 from railgrip.fmus import export_fmu
 os.fsync = lambda file: os._exit(9)
 export_fmu(Constant(), {str(target)!r}, platforms={this_platform()!r})

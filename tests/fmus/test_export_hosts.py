@@ -27,7 +27,7 @@ SANITIZERS = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sa
 
 def output_of(*command, **options):
     done = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=240, **options
+        list(map(str, command)), capture_output=True, text=True, timeout=900, **options
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -161,7 +161,10 @@ def windows_host(tmp_path_factory):
     return folder / "host.exe"
 
 
-@pytest.mark.parametrize(("name", "count", "size"), [("loop", 10_000, TICK), ("functions", 4, 0.1)])
+@pytest.mark.parametrize(
+    ("name", "count", "size"),
+    [("loop", 10_000, TICK), ("functions", 4, 0.1), ("hybrid", 100, 0.01), ("riccati", 1000, 0.01)],
+)
 def test_the_windows_library_agrees_with_linux_under_wine(host, windows_host, name, count, size):
     folder, description = unpacked(exported(name))
     library = shutil.copy(next(folder.glob("binaries/win64/*.dll")), windows_host.parent)

@@ -17,3 +17,8 @@ void sincos(double angle, double *sine, double *cosine) {
     *sine = sin(angle);
     *cosine = cos(angle);
 }
+
+/* Behind `isfinite`. The numbers are those of MinGW's FP_NAN, FP_INFINITE and so on. */
+int __fpclassify(double value) {
+    return __builtin_fpclassify(0x0100, 0x0500, 0x0400, 0x4400, 0x4000, value);
+}
