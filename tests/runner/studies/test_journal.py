@@ -29,7 +29,7 @@ def whole(tmp_path_factory):
 def test_the_file_has_parameters_criteria_and_status_in_full_precision(whole):
     path, table, content = whole
     rows = list(csv.DictReader(content.decode().splitlines()))
-    assert list(rows[0]) == ["rate.gain", "area", "end", "peak", "status"]
+    assert list(rows[0]) == ["rate.gain", "end", "area", "peak", "status"]
     assert [float(row["end"]) for row in rows[1:]] == table["end"][1:].tolist()
     assert rows[0]["end"] == "" and rows[0]["status"].startswith("unstable")
     assert not list(path.parent.glob("*.unfinished"))
@@ -59,7 +59,7 @@ def test_rows_are_written_as_they_finish_and_not_run_again(tmp_path, whole, monk
 @pytest.mark.parametrize(
     ("diagram", "vary", "message"),
     [
-        (decay(), {"state.initial": [1]}, "its columns are not state.initial, area"),
+        (decay(), {"state.initial": [1]}, "its columns are not state.initial, end"),
         (decay(), {"rate.gain": [-1000, -7]}, "line 3 has rate.gain = -30, not -7"),
         (decay(), {"rate.gain": [-1000, -30]}, "more than this one's 2 rows"),
         (decay(stop=2), VARY, "and that run now gives"),

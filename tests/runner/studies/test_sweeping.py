@@ -35,7 +35,7 @@ def alone(monkeypatch):
 def test_rows_follow_the_closed_form(solver):
     table = sweep(decay(solver=solver), {"rate.gain": "-3:-1:11"}, across="start")
     initial = np.repeat([0.5, 2, -1], 11)
-    assert table.names == ["start", "rate.gain", "area", "end", "peak", "status"]
+    assert table.names == ["start", "rate.gain", "end", "area", "peak", "status"]
     assert table["end"] == pytest.approx(initial * np.exp(table["rate.gain"]), rel=1e-7)
     assert table["peak"].tolist() == abs(initial).tolist()
     assert set(table["status"]) == {"ok"}
@@ -166,7 +166,9 @@ def test_signals_are_kept_only_when_asked_for(tmp_path):
 
 
 def test_memory_grows_by_little_more_than_the_rows(monkeypatch):
+    # Batches and the cache of blocks grow up to their limits. Low ones are reached at once.
     monkeypatch.setattr("railgrip.runner.studies.dispatch._LARGEST_BATCH", 16)
+    monkeypatch.setattr("railgrip.runner.studies.cases._KEPT_COMPONENTS", 16)
 
     def peak(runs):
         tracemalloc.start()
