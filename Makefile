@@ -5,8 +5,8 @@ BIN := .venv/bin
 
 run: .venv/.report
 	mkdir -p out
-	$(BIN)/railgrip run skoda-93e --out out/skoda-93e.csv
 	$(BIN)/railgrip export skoda-93e --part plant --out out/plant.fmu
+	$(BIN)/railgrip run skoda-93e --out out/skoda-93e.csv --report out/skoda-93e.html
 
 test: .venv/.test
 	$(BIN)/pytest --numprocesses auto

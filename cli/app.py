@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(action="default", category=RailgripWarning):
         warnings.showwarning = _show_warning  # type: ignore[assignment]
         try:
-            _app("".join(arguments[:1]))(arguments, prog_name="railgrip")
+            _app("".join(arguments[:1]))(arguments, prog_name="railgrip", obj=list(arguments))
         except SystemExit as done:
             return int(done.code or 0)
         except InputError as error:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ..blocks import InputError, RailgripError
 from ..blocks.errors import suggest, warn
@@ -15,12 +15,14 @@ from ..runner.tables import check_table_path
 from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable
 from .options import AsJson, Choice, Stop, assignments, takes_diagram
+from .report_options import Reporter, ReportFile
 from .run import Engine, Record
 
 
 @takes_diagram
 def compare(
     choice: Choice,
+    context: Context,
     across: Annotated[
         list[str] | None, Option(metavar="GROUP", help="A group of variants. Two give a grid.")
     ] = None,
@@ -33,6 +35,7 @@ def compare(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write a .csv, .json, .mat or .parquet table.")
     ] = None,
+    report: ReportFile = None,
     as_json: AsJson = False,
     log_file: logs.LogFile = None,
     mapped: logs.ColumnMap = None,
@@ -52,9 +55,10 @@ def compare(
     logs.check_apart(log, out)
     if out:
         check_table_path(out, also=[".json"])
+    reporter = Reporter(report, context, choice, log_file, out)
     if choice.blocks and not choice.swap and choice.diagram in bundled_names():
         warn("a block from --blocks joins the comparison only with --swap PATH=TYPE.")
-    with progress_bar(diagram.name) as progress:
+    with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
         comparison = comparing.compare(
             diagram,
             *across or (),
@@ -63,6 +67,7 @@ def compare(
             values=assignments("--set", choice.set),
             part=choice.part,
             log=log,
+            probes=reporter.probes,
             progress=progress,
             engine=engine,
             stop=logs.chosen_stop(choice, stop),
@@ -76,6 +81,7 @@ def compare(
         _print_grids(comparison, _shown(comparison, criterion))
     else:
         _print_rows(comparison, _shown(comparison, criterion))
+    reporter.write(comparison)
     if failed := comparison.failed:
         reasons = "".join(f"\n{run.label}: {run.error}" for run in failed)
         raise RailgripError(f"{len(failed)} of {len(comparison)} runs failed.{reasons}")

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ..runner import Interrupted, Result, SimulationError, simulate
 from ..runner.logs import Notation, replay
@@ -13,6 +13,7 @@ from ..runner.tables import check_table_path
 from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable, tell
 from .options import AsJson, Choice, Stop, takes_diagram
+from .report_options import Reporter, ReportFile
 
 Record = Annotated[str | None, Option(metavar="S", help="Time between rows.")]
 Engine = Annotated[EngineName, Option(help="python calls every block with NumPy.")]
@@ -21,6 +22,7 @@ Engine = Annotated[EngineName, Option(help="python calls every block with NumPy.
 @takes_diagram
 def run(
     choice: Choice,
+    context: Context,
     stop: Stop = None,
     record: Record = None,
     signal: Annotated[
@@ -30,6 +32,7 @@ def run(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the rows to a .csv, .mat or .parquet file.")
     ] = None,
+    report: ReportFile = None,
     as_json: AsJson = False,
     log_file: logs.LogFile = None,
     mapped: logs.ColumnMap = None,
@@ -45,13 +48,15 @@ def run(
     logs.check_apart(log, out)
     if out:
         check_table_path(out)
+    reporter = Reporter(report, context, choice, log_file, out)
     start = partial(replay, log=log) if log else simulate
     try:
-        with progress_bar(diagram.name) as progress:
+        with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
             result = start(
                 diagram,
                 engine=engine,
                 signals=signal or (),
+                probes=reporter.probes,
                 progress=progress,
                 stop=logs.chosen_stop(choice, stop),
                 record=record,
@@ -67,6 +72,7 @@ def run(
         _print_summary(diagram.name, result)
     else:
         _print_figures(diagram.name, result)
+    reporter.write(result)
 
 
 def _print_summary(name: str, result: Result) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .curve_fitting import CurveFit, fit_curve, read_points
     from .linear import LinearSystem, Trim, linearize
     from .logs import Log, Notation, replay
+    from .reports import contact_probes, write_report
     from .studies import Sweep, Tuning, TuningError, sweep, tune
 
 _LATE = {
@@ -21,6 +22,7 @@ _LATE = {
     "curve_fitting": ("CurveFit", "fit_curve", "read_points"),
     "linear": ("LinearSystem", "Trim", "linearize"),
     "logs": ("Log", "Notation", "replay"),
+    "reports": ("contact_probes", "write_report"),
     "studies": ("Sweep", "Tuning", "TuningError", "sweep", "tune"),
 }
 
@@ -46,6 +48,7 @@ __all__ = [
     "Tuning",
     "TuningError",
     "compare",
+    "contact_probes",
     "fit_curve",
     "linearize",
     "read_points",
@@ -53,4 +56,5 @@ __all__ = [
     "simulate",
     "sweep",
     "tune",
+    "write_report",
 ]

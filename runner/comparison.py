@@ -16,7 +16,7 @@ from ..blocks.errors import suggest, warn
 from ..graphs import Diagram
 from ..graphs.files import replacing
 from .logs import Log, replay
-from .result import Result, SimulationError
+from .result import Result, SimulationError, StudyInterrupted
 from .simulation import simulate
 from .tables import check_table_path, optional_library, write_table
 
@@ -53,11 +53,13 @@ class Comparison:
     """The runs of `compare`. `comparison["ukf", "wet"]` is one of them, by its variants.
 
     `groups` has the variants of each group in order, and `runs` every combination of them.
+    `diagram` is the one that was given, before any change.
     """
 
     name: str
     groups: dict[str, list[str]]
     runs: list[ComparedRun]
+    diagram: Diagram
 
     def __getitem__(self, names: str | Names) -> ComparedRun:
         wanted = (names,) if isinstance(names, str) else names
@@ -75,6 +77,11 @@ class Comparison:
     def __repr__(self) -> str:
         across = " by ".join(self.groups)
         return f"<Comparison of {self.name}, {across}: {len(self)} runs, {len(self.failed)} failed>"
+
+    def _repr_html_(self) -> str:
+        from .reports.notebook import notebook_html
+
+        return notebook_html(self)
 
     @property
     def failed(self) -> list[ComparedRun]:
@@ -165,18 +172,24 @@ def compare(
         if run.diagram is None:
             continue
         report = partial(_report, progress, done, len(runs)) if progress else None
-        with _keeping_error(run), _noting_warnings(run.label, warned):
-            if log is None:
-                run.result = simulate(run.diagram, progress=report, **options)
-            else:
-                own = _without(log, offered - set(run.diagram.inputs))
-                run.result = replay(run.diagram, own, progress=report, **options)
+        try:
+            with _keeping_error(run), _noting_warnings(run.label, warned):
+                if log is None:
+                    run.result = simulate(run.diagram, progress=report, **options)
+                else:
+                    own = _without(log, offered - set(run.diagram.inputs))
+                    run.result = replay(run.diagram, own, progress=report, **options)
+        except KeyboardInterrupt:
+            if not done:
+                raise
+            so_far = Comparison(diagram.name, plan.groups, runs[:done], diagram)
+            raise StudyInterrupted(so_far) from None
     for message, labels in warned.items():
         warn(message if len(labels) == len(runs) else f"{', '.join(labels)}: {message}")
     mistakes = [run.error for run in runs if isinstance(run.error, InputError)]
     if len(mistakes) == len(runs):
         raise InputError(*dict.fromkeys(line for error in mistakes for line in error.problems))
-    return Comparison(diagram.name, plan.groups, runs)
+    return Comparison(diagram.name, plan.groups, runs, diagram)
 
 
 class _Plan:

@@ -1,6 +1,8 @@
 """The look of every plot, and plots as HTML pages that open without a network."""
 
 import html
+import importlib
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,9 @@ from ..graphs.files import replacing
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
 
 _AXIS = {"gridcolor": "#E6E6E6", "linecolor": "#888888", "zerolinecolor": "#CCCCCC"}
-_AXIS_LAYOUT = {**_AXIS, "showline": True, "ticks": "outside", "automargin": True}
-_STYLE = {
+_TITLE = {"font": {"size": 13}, "standoff": 8}
+_AXIS_LAYOUT = {**_AXIS, "showline": True, "ticks": "outside", "automargin": True, "title": _TITLE}
+STYLE = {
     "colorway": COLOURS,
     "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222222"},
     "paper_bgcolor": "white",
@@ -36,35 +39,48 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
+def _plotly(module: str) -> Any:
+    try:
+        return importlib.import_module(f"plotly.{module}")
+    except ImportError:
+        raise InputError('Plots need plotly. Install it: pip install "railgrip[report]"') from None
+
+
+def plotly_script() -> str:
+    """The JavaScript that draws plots, for a page to carry."""
+    return str(_plotly("offline").get_plotlyjs())
+
+
 def new_figure(title: str = "", rows: int = 1, columns: int = 1, **subplots: Any) -> Any:
     """An empty plotly figure in the project's style. `subplots` go to `make_subplots`.
 
     The title is shown as it is. Pass any other text that comes from a user through `plain`.
     """
-    try:
-        from plotly.subplots import make_subplots
-    except ImportError:
-        raise InputError('Plots need plotly. Install it: pip install "railgrip[report]"') from None
-    figure = make_subplots(rows, columns, **subplots)
-    figure.layout.template = {"layout": _STYLE}
+    figure = _plotly("subplots").make_subplots(rows, columns, **subplots)
+    figure.layout.template = {"layout": STYLE}
     return figure.update_layout(title_text=plain(title))
 
 
-def figure_html(figure: Any, *, with_library: bool = True) -> str:
-    """A figure as a piece of a page. One figure of each page must come with plotly's script."""
-    config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
-    return str(figure.to_html(config=config, full_html=False, include_plotlyjs=with_library))
-
-
 def check_page_path(path: str | Path) -> None:
-    """Refuse a name that a browser would not open, before any long work."""
+    """Refuse, before any long work, a page that could not be written or opened."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a plot is written as an HTML page; end its name in .html.")
+    try:
+        if Path(path).is_dir():
+            raise InputError(f"{path}: cannot be written: it is a folder.")
+        tempfile.TemporaryFile(dir=Path(path).resolve().parent).close()
+    except OSError as error:
+        missing = isinstance(error, FileNotFoundError)
+        reason = "its folder does not exist" if missing else error.strerror
+        raise InputError(f"{path}: cannot be written: {reason}.") from None
+    _plotly("offline")
 
 
 def save_figure(figure: Any, path: str | Path) -> None:
     """Write the figure as one page that holds all that it needs."""
     check_page_path(path)
     title = html.escape(html.unescape(figure.layout.title.text or Path(path).stem))
+    config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
+    plot = figure.to_html(config=config, full_html=False)
     with replacing(path) as scratch:
-        scratch.write_text(_PAGE.format(title=title, plot=figure_html(figure)), encoding="utf-8")
+        scratch.write_text(_PAGE.format(title=title, plot=plot), encoding="utf-8")

@@ -24,6 +24,7 @@ class Result(Mapping[str, Floats]):
     `criteria` are in SI, and None where the run does not define them. `units` covers signals
     and criteria. `ending` is "finished", "stopped" (by a stop condition), "interrupted" or
     "failed". `statistics` counts the solver's steps. `diagram` is what ran, with its settings.
+    `probes` were recorded for a report, and are in no table.
     """
 
     time: Floats
@@ -34,6 +35,8 @@ class Result(Mapping[str, Floats]):
     ending: str = "finished"
     statistics: dict[str, int] = field(default_factory=dict)
     diagram: Diagram | None = None
+    probes: dict[str, Floats] = field(default_factory=dict)
+    engine: str = "native"
 
     def __getitem__(self, name: str) -> Floats:
         if name in self.signals:
@@ -51,6 +54,11 @@ class Result(Mapping[str, Floats]):
 
     def __repr__(self) -> str:
         return f"<Result, {self.ending}: {len(self.time)} rows of {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        from .reports.notebook import notebook_html
+
+        return notebook_html(self)
 
     def columns(self) -> dict[str, Floats]:
         """Time and the signals as flat columns. A vector's elements are `name[0]`, `name[1]`."""
@@ -91,3 +99,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+
+
+class StudyInterrupted(KeyboardInterrupt):
+    """Ctrl-C ended a comparison or a sweep. `done` is that, with the runs until then."""
+
+    def __init__(self, done: Any) -> None:
+        super().__init__()
+        self.done = done

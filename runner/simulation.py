@@ -18,7 +18,7 @@ from .c_model import MOST_STIFF_STATES
 from .diagnosis import check_interval, explain, instability
 from .engine import NEVER, Engine, Status
 from .feeds import feed_inputs
-from .model import Model
+from .model import Floats, Model
 from .native_engine import NativeEngine
 from .python_calls import BlockFailure
 from .python_engine import PythonEngine
@@ -39,6 +39,7 @@ def simulate(
     *,
     engine: EngineName = "native",
     signals: Iterable[str] = (),
+    probes: Callable[[Diagram], Iterable[str]] | None = None,
     inputs: Mapping[str, Any] | None = None,
     hold_inputs: bool = False,
     progress: Callable[[float], None] | None = None,
@@ -47,9 +48,10 @@ def simulate(
     """Run a diagram from time zero.
 
     `settings` override the diagram's own: `stop`, `record`, `solver`, `step`, `seed` and the
-    tolerances. `signals` names inner ports and states to record beside the outputs. `inputs`
-    gives each input a constant or `(times, values)`, joined by straight lines or, with
-    `hold_inputs`, by steps. `progress` is told the share of the run that is done.
+    tolerances. `signals` names inner ports and states to record beside the outputs, and
+    `probes` picks more from the diagram, to be kept apart for a report. `inputs` gives each input
+    a constant or `(times, values)`, joined by straight lines or, with `hold_inputs`, by steps.
+    `progress` is told the share of the run that is done.
 
     A failed run raises `SimulationError` and Ctrl-C raises `Interrupted`. Both carry the rows
     that were recorded.
@@ -59,7 +61,8 @@ def simulate(
     if engine == "native":
         for path, obstacle in model.called_back.items():
             warn(f'block "{path}" runs in Python, which is slower, because {obstacle}.')
-    run = Run(model, engine, signals, inputs or {}, hold_inputs)
+    probed = probes(diagram) if probes else ()
+    run = Run(model, engine, signals, inputs or {}, hold_inputs, probes=probed)
     run.diagram = diagram.copy()
     run.diagram.simulation = model.settings
     return run.finish(progress)
@@ -79,6 +82,7 @@ class Run:
         inputs: Mapping[str, Any],
         hold_inputs: bool = False,
         doubt: Callable[[str], None] = warn,
+        probes: Iterable[str] = (),
     ) -> None:
         if engine not in _ENGINES:
             raise InputError(f'there is no engine "{engine}". Choose from: {", ".join(_ENGINES)}.')
@@ -86,9 +90,12 @@ class Run:
             raise InputError(f"{model.label}: rosenbrock takes up to {MOST_STIFF_STATES} states.")
         self.model, self.doubt, memory = model, doubt, model.memory()
         self.signals = {} if signals is None else recorded_signals(model, signals)
+        self.probes = {name: model.netlist.signals[name] for name in probes}
+        self.engine_name = engine
         self.score_units = score_units(model)
         feed = feed_inputs(model, memory, inputs, hold_inputs)
-        self.recording = allocate(model, memory, None if signals is None else self.signals.values())
+        recorded = [*self.signals.values(), *self.probes.values()]
+        self.recording = allocate(model, memory, None if signals is None else recorded)
         self.engine: Engine = _ENGINES[engine](model, memory, feed, self.recording)
         self.diagram: Diagram | None = None
         self.events: list[Event] = []
@@ -160,11 +167,14 @@ class Run:
 
     def _result(self, ending: str) -> Result:
         progress = self.engine.progress
-        rows, column, signals = self.recording.rows[: progress.rows], 1, {}
-        for name, variable in self.signals.items():
-            values = rows[:, column : column + variable.size]
-            signals[name] = values.reshape(len(rows), *variable.shape)
-            column += variable.size
+        rows, column = self.recording.rows[: progress.rows], 1
+        signals: dict[str, Floats] = {}
+        probes: dict[str, Floats] = {}
+        for kept, variables in ((signals, self.signals), (probes, self.probes)):
+            for name, variable in variables.items():
+                values = rows[:, column : column + variable.size]
+                kept[name] = values.reshape(len(rows), *variable.shape)
+                column += variable.size
         units = self.score_units | {name: variable.unit for name, variable in self.signals.items()}
         complete = ending in ("finished", "stopped")
         return Result(
@@ -176,6 +186,8 @@ class Run:
             ending,
             {name: getattr(progress, name) for name in ("steps", "stiff_steps", "rejected_steps")},
             self.diagram,
+            probes,
+            self.engine_name,
         )
 
 
