@@ -1,5 +1,6 @@
 """How cost grows with the length of a run and the size of a diagram, and what start-up costs."""
 
+import os
 import subprocess
 import sys
 import timeit
@@ -50,9 +51,12 @@ def size() -> None:
 
 
 def start_up() -> None:
+    # Warm includes Python's own cache of compiled modules.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+
     def process(*arguments: str) -> float:
         command = [sys.executable, *arguments]
-        return fastest(lambda: subprocess.run(command, check=True, capture_output=True))
+        return fastest(lambda: subprocess.run(command, env=environment, check=True, capture_output=True))
 
     bare, run = (
         process("-c", f"import {LIBRARIES}"),

@@ -1,6 +1,5 @@
 """What a block is. The library of blocks is in the subpackages, one for each family."""
 
-from . import braking, estimation, general, locomotive, railway, tracking
 from .block import Block, ContinuousBlock, Criteria, Inputs, SampledBlock, Signal, Signals, States
 from .clock import reached
 from .component import Component
@@ -36,14 +35,8 @@ __all__ = [
     "States",
     "Values",
     "Vector",
-    "braking",
     "designed",
-    "estimation",
-    "general",
     "jacobian",
     "load_blocks",
-    "locomotive",
-    "railway",
     "reached",
-    "tracking",
 ]

@@ -15,6 +15,9 @@ from .errors import InputError, suggest, warn
 
 ENTRY_POINT_GROUP = "railgrip.blocks"
 
+#: The library's subpackages. Each is imported when a type is not found in those before it.
+FAMILIES = ("general", "railway", "estimation", "locomotive", "braking", "tracking")
+
 _types: dict[str, Any] = {}
 
 
@@ -22,8 +25,16 @@ def is_library(kind: type) -> bool:
     return kind.__module__.startswith("railgrip.")
 
 
+def _load_families(until: str | None = None) -> None:
+    for family in FAMILIES:
+        if until not in _types:
+            importlib.import_module(f".{family}", __package__)
+
+
 def register(kind: type) -> None:
     """Make a type known by its class name. A library type keeps its name against a user's."""
+    if not is_library(kind):
+        _load_families()
     holder = _types.get(kind.__name__)
     clashes = holder is not None and is_library(holder) and not is_library(kind)
     _types[f"{kind.__module__}.{kind.__name__}" if clashes else kind.__name__] = kind
@@ -59,6 +70,7 @@ def borrowed_names() -> Iterator[dict[str, Any]]:
 
 def registered_types(base: type) -> dict[str, Any]:
     """Every concrete subclass of `base` by name, those of installed plug-ins included."""
+    _load_families()
     _load_entry_points()
     return {
         name: kind
@@ -70,6 +82,7 @@ def registered_types(base: type) -> dict[str, Any]:
 def find_type(name: Any, base: type) -> Any:
     if not isinstance(name, str):
         raise InputError('needs a "type" that is text.')
+    _load_families(until=name)
     if name not in _types:
         _load_entry_points(name)
     kind = _types.get(name)

@@ -4,8 +4,9 @@ import json
 import os
 import re
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,19 +19,42 @@ _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[][{}]')
 
 
 @contextmanager
+def _nameless(scratch: Path) -> Iterator[Path]:
+    """On Linux, a file that gets the name `scratch` only when it is whole, so that not even a
+    kill leaves half of it behind. Elsewhere, `scratch` itself."""
+    with ExitStack() as stack:
+        try:
+            folder = os.open(scratch.parent, os.O_RDONLY)
+            stack.callback(os.close, folder)
+            descriptor = os.open(".", os.O_TMPFILE | os.O_RDWR, 0o666, dir_fd=folder)
+            stack.callback(os.close, descriptor)
+            written = Path(f"/proc/self/fd/{descriptor}")
+            written.open("rb+").close()
+        except (AttributeError, OSError):
+            written = scratch
+        yield written
+        with written.open("rb+") as file:
+            os.fsync(file.fileno())
+        if written != scratch:
+            try:
+                os.link(written, scratch.name, dst_dir_fd=folder)
+            except OSError:  # a file system without hard links
+                shutil.copyfile(written, scratch)
+
+
+@contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
-    """A scratch file beside `path` that takes its place once the `with` block has finished."""
+    """A scratch file that takes the place of `path` once the `with` block has finished."""
     target = Path(path).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+    scratch = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
+        with _nameless(scratch) as written:
+            yield written
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
     finally:
-        if scratch.exists():
+        with suppress(OSError):
             scratch.unlink()
 
 

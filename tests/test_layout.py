@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from railgrip.blocks import Component
-from railgrip.blocks.registry import is_library
+from railgrip.blocks.registry import is_library, registered_types
 
 ROOT = Path(__file__).parents[1]
 LAYERS = ["blocks", "graphs", "runner", "fmus", "cli"]
@@ -33,6 +33,8 @@ def test_a_folder_imports_only_from_those_before_it(folder):
 
 
 def test_no_two_library_types_share_a_name():
+    registered_types(Component)
+
     def below(base):
         return {kind for child in base.__subclasses__() for kind in (child, *below(child))}
 

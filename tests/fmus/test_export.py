@@ -302,7 +302,7 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):
     target.write_bytes(b"old")
 
     def half(path, content):
-        if path.parent != tmp_path:
+        if path.resolve().parent != tmp_path:
             return write(path, content)
         write(path, content[: len(content) // 2])
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -327,3 +327,4 @@ export_fmu(Constant(), {str(target)!r}, platforms={this_platform()!r})
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 9
     assert target.read_bytes() == b"old"
+    assert sys.platform != "linux" or list(tmp_path.iterdir()) == [target]
