@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Option
+from typer import Context, Option
 
 from ..blocks import InputError, RailgripError
 from ..runner import studies
@@ -13,6 +13,7 @@ from ..runner.studies.design import Sampler
 from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable, tell
 from .options import AsJson, Choice, Stop, takes_diagram
+from .report_options import Reporter, ReportFile
 from .study_options import Across, Cluster, Seeds, Workers, load_study, texts_by_name
 
 _PROBLEMS_SHOWN = 3
@@ -22,6 +23,7 @@ _SPREAD: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, 
 @takes_diagram
 def sweep(
     choice: Choice,
+    context: Context,
     vary: Annotated[
         list[str] | None,
         Option(
@@ -49,6 +51,7 @@ def sweep(
     ] = None,
     workers: Workers = None,
     cluster: Cluster = None,
+    report: ReportFile = None,
     as_json: AsJson = False,
     log_file: logs.LogFile = None,
     mapped: logs.ColumnMap = None,
@@ -65,10 +68,11 @@ def sweep(
         raise InputError("--signal needs --signal-folder FOLDER to write to.")
     log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
     logs.check_apart(log, out)
+    reporter = Reporter(report, context, choice, log_file, out)
     axes = texts_by_name("--vary", "PATH=VALUES", vary)
     diagram, options = load_study(choice, stop, log, axes)
     try:
-        with progress_bar(diagram.name) as progress:
+        with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
             table = studies.sweep(
                 diagram,
                 axes,
@@ -90,10 +94,11 @@ def sweep(
         if out:
             tell("Interrupted. The same command with --resume goes on from here.")
         raise
-    _report(table, as_json)
+    reporter.write(table)
+    _print_spreads(table, as_json)
 
 
-def _report(table: studies.Sweep, as_json: bool) -> None:
+def _print_spreads(table: studies.Sweep, as_json: bool) -> None:
     defined = {name: column[~np.isnan(column)] for name, column in table.criteria.items()}
     spreads = {
         name: {key: float(of(values)) if values.size else None for key, of in _SPREAD.items()}

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from ..blocks import InputError
 from ..runner import studies
@@ -14,12 +14,14 @@ from ..runner.studies.tuning_result import Comparison
 from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable
 from .options import AsJson, Choice, Stop, takes_diagram
+from .report_options import Reporter, ReportFile
 from .study_options import Across, Cluster, Seeds, Workers, load_study, texts_by_name
 
 
 @takes_diagram
 def tune(
     choice: Choice,
+    context: Context,
     vary: Annotated[
         list[str], Option(metavar="PATH=LOW:HIGH[:log]", help="A parameter and its range.")
     ],
@@ -59,6 +61,7 @@ def tune(
     ] = None,
     workers: Workers = None,
     cluster: Cluster = None,
+    report: ReportFile = None,
     as_json: AsJson = False,
     log_file: logs.LogFile = None,
     mapped: logs.ColumnMap = None,
@@ -71,6 +74,7 @@ def tune(
     """Search for the parameter values that give the best criterion within limits."""
     log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
     logs.check_apart(log, out)
+    reporter = Reporter(report, context, choice, log_file, out)
     if out and (out.is_dir() or not out.absolute().parent.is_dir()):
         raise InputError(f"{out}: cannot be written: it must be a file in a folder that exists.")
     conditions = texts_by_name("--condition", "PATH=VALUES", condition)
@@ -82,7 +86,7 @@ def tune(
         named = {text.partition("=")[0] for text in groups}
         groups += [text for text in across or () if text.partition("=")[0] not in named]
         held_back |= {"across": groups, "conditions": conditions | others}
-    with progress_bar(diagram.name) as progress:
+    with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
         tuning = studies.tune(
             diagram,
             texts_by_name("--vary", "PATH=LOW:HIGH", vary),
@@ -106,6 +110,7 @@ def tune(
     (_print_summary if as_json else _print_figures)(tuning, comparisons)
     if out:
         tuning.diagram.save(out)
+    reporter.write(tuning)
 
 
 def _defined(value: float) -> float | None:

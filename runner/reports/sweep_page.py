@@ -19,9 +19,8 @@ _MOST_COLUMNS = 40
 def _scales(sweep: Sweep) -> dict[str, Scale]:
     scales = {}
     for name, values in (sweep.axes | sweep.criteria).items():
-        own = values[: len(sweep)] if name in sweep.criteria else values
-        numeric = isinstance(own, np.ndarray) or all(type(v) in (int, float) for v in own)
-        ends = extremes(np.asarray(own, float)) if numeric else ()
+        numeric = isinstance(values, np.ndarray) or all(type(v) in (int, float) for v in values)
+        ends = extremes(np.asarray(values, float)) if numeric else ()
         scales[name] = Scale.of(sweep.units.get(name), ends)
     return scales
 
@@ -44,9 +43,8 @@ def run_names(sweep: Sweep, runs: Iterable[SupportsInt]) -> list[str]:
 def spread_table(sweep: Sweep) -> Table:
     """The range of each criterion, and the runs at its ends."""
     scales, rows = _scales(sweep), []
-    for name, column in list(sweep.criteria.items())[:MOST_CRITERIA]:
-        values, scale = column[: len(sweep)], scales[name]
-        defined = values[~np.isnan(values)]
+    for name, values in list(sweep.criteria.items())[:MOST_CRITERIA]:
+        defined, scale = values[~np.isnan(values)], scales[name]
         cells = [scale.cell(None)] * 4 + [Cell("")] * 2
         if defined.size:
             cells = [scale.cell(float(of(defined))) for of in (np.min, np.median, np.mean, np.max)]

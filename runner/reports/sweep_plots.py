@@ -26,7 +26,7 @@ class Varied:
 
     def __init__(self, sweep: Sweep, name: str) -> None:
         self.name, self.sampled = name, name in sweep.sampled
-        column = sweep[name][: len(sweep)]
+        column = sweep[name]
         self.names: list[str] = []
         if column.dtype.kind in "iuf" and np.isfinite(column).all():
             self.scale = Scale.of(sweep.units.get(name), extremes(column))
@@ -140,7 +140,7 @@ def sweep_plots(sweep: Sweep, room: Room) -> list[Part]:
     for view in views:
         plots = []
         for name in criteria:
-            values = sweep.criteria[name][: len(sweep)]
+            values = sweep[name]
             scale = Scale.of(sweep.units[name], extremes(values))
             layout = {"xaxis": view[0].axis()}
             if len(view) == 2:

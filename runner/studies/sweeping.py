@@ -1,8 +1,8 @@
 """Running a diagram for many values, variants and seeds."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from ...blocks import InputError
 from ...graphs import Diagram
+from ..result import StudyInterrupted
 from .bench import Bench, Setup
 from .design import Across, Design, Sampler
 from .dispatch import Dispatcher
@@ -67,7 +68,7 @@ def sweep(
     journal = None
     if out is not None:
         journal = Journal(Path(out), table, design, fingerprint(design, bench.setup))
-    with closing(Dispatcher(bench, workers, cluster)) as dispatcher:
+    with _kept_on_interrupt(table), closing(Dispatcher(bench, workers, cluster)) as dispatcher:
         if journal and resume:
             journal.read()
             _replay(table, design, dispatcher, journal)
@@ -87,6 +88,15 @@ def sweep(
     if journal:
         journal.finish()
     return table
+
+
+@contextmanager
+def _kept_on_interrupt(table: Sweep) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        table.criteria = {name: column[: len(table)] for name, column in table.criteria.items()}
+        raise StudyInterrupted(table) from None
 
 
 def _made(folder: Path) -> Path:

@@ -72,7 +72,7 @@ class Sweep:
         if name in self.criteria:
             return self.criteria[name]
         if name in self.axes:
-            return self._design.column(name)
+            return self._design.column(name)[: len(self)]
         if name == STATUS:
             return np.array([self.problems.get(run, OK) for run in range(len(self))], object)
         raise KeyError(f'there is no column "{name}".{suggest(name, self.names)}')
@@ -83,6 +83,11 @@ class Sweep:
     def __repr__(self) -> str:
         over = f" over {', '.join(self.axes)}" if self.axes else ""
         return f"<Sweep: {len(self)} runs{over}, {len(self.problems)} marked>"
+
+    def _repr_html_(self) -> str:
+        from ..reports.notebook import notebook_html
+
+        return notebook_html(self)
 
     def row(self, run: int) -> dict[str, Any]:
         """One run's cells by name. A criterion that it does not define is None."""

@@ -81,6 +81,11 @@ class Tuning:
         change = f"from {self.start.objective:.5g} to {self.best.objective:.5g}"
         return f"<Tuning: {self.goal} {change} in {len(self.history)} trials>"
 
+    def _repr_html_(self) -> str:
+        from ..reports.notebook import notebook_html
+
+        return notebook_html(self)
+
 
 class TuningError(RailgripError):
     """No values kept the limits. `tuning` has those that came nearest."""
