@@ -2,6 +2,7 @@
 
 import importlib.util
 import shlex
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Context, Option
 
-from ..blocks import InputError, RailgripError
+from ..blocks import InputError, RailgripError, RailgripWarning
 from ..graphs import Diagram
 from ..runner.figures import check_page_path
 from .display import tell
@@ -48,14 +49,19 @@ class Reporter:
         from ..runner.reports import contact_probes
 
         self.probes = contact_probes
+        self._warnings: list[str] = []
+        context.with_resource(_noting_warnings(self._warnings))
 
     def write(self, subject: Any, problem: str = "") -> None:
         if self._path:
             from ..runner.reports import write_report
 
-            write_report(
-                subject, self._path, command=self._command, files=self._files, problem=problem
-            )
+            told: dict[str, Any] = {
+                "command": self._command,
+                "files": self._files,
+                "warnings": self._warnings,
+            }
+            write_report(subject, self._path, problem=problem, **told)
             tell(f"Wrote the report to {self._path}.")
 
     @contextmanager
@@ -73,3 +79,17 @@ class Reporter:
             except InputError as second:  # which must not hide the first
                 tell(str(second))
             raise
+
+
+@contextmanager
+def _noting_warnings(noted: list[str]) -> Iterator[None]:
+    """They are shown as before. A reader of the page would not have seen the terminal."""
+
+    def note(message: Any, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, RailgripWarning):
+            noted.append(str(message))
+        show(message, category, *place)
+
+    with warnings.catch_warnings():
+        show, warnings.showwarning = warnings.showwarning, note  # type: ignore[assignment]
+        yield

@@ -12,9 +12,18 @@ from ..graphs.files import replacing
 #: Okabe and Ito's colours, which stay apart for colour-blind readers, without their pale yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
 
-_AXIS = {"gridcolor": "#E6E6E6", "linecolor": "#888888", "zerolinecolor": "#CCCCCC"}
-_TITLE = {"font": {"size": 13}, "standoff": 8}
-_AXIS_LAYOUT = {**_AXIS, "showline": True, "ticks": "outside", "automargin": True, "title": _TITLE}
+_AXIS = {
+    "gridcolor": "#E6E6E6",
+    "linecolor": "#888888",
+    "zerolinecolor": "#CCCCCC",
+    "showline": True,
+    "ticks": "outside",
+    "automargin": True,
+    "exponentformat": "e",
+    "title": {"font": {"size": 13}, "standoff": 8},
+    # Plotly would hide a long name, and misplace the title if it hid them all.
+    "ticklabeloverflow": "allow",
+}
 STYLE = {
     "colorway": COLOURS,
     "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222222"},
@@ -23,8 +32,8 @@ STYLE = {
     "margin": {"l": 70, "r": 30, "t": 70, "b": 50},
     "title": {"x": 0.0, "xref": "paper"},
     "hoverlabel": {"namelength": -1},
-    "xaxis": _AXIS_LAYOUT,
-    "yaxis": _AXIS_LAYOUT,
+    "xaxis": _AXIS,
+    "yaxis": _AXIS,
 }
 _PAGE = """<!DOCTYPE html>
 <html lang="en">

@@ -1,11 +1,13 @@
 """Pieces of plotly's traces and layouts that the pages share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ..figures import COLOURS, plain
 from .parts import shortened
 
 _DASHES = ("solid", "dash", "dot")
+_LONGEST_TICK = 28
 #: So many lines can be told apart.
 MOST_STYLES = len(COLOURS) * len(_DASHES)
 
@@ -22,6 +24,18 @@ def line_style(number: int) -> dict[str, Any]:
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": label(title)}, **more}
+
+
+def named_axis(title: str, names: Sequence[str]) -> dict[str, Any]:
+    """An axis with a name at 0, 1, 2 and so on."""
+    texts = [label(shortened(name, _LONGEST_TICK)) for name in names]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": texts}
+    return axis(title, range=[-0.5, len(names) - 0.5], zeroline=False, **ticks)
+
+
+def log_axis(title: str, low: float, high: float) -> dict[str, Any]:
+    ticks = {"dtick": "D2", "minorloglabels": "complete"} if 10 < high / low < 1e3 else {}
+    return axis(title, type="log", **ticks)
 
 
 def colour_bar(title: str = "") -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ..model import Floats
 from ..studies.design import SEED
 from ..studies.table import Sweep, as_text
 from .parts import Group, Note, Part, Plot, Room, Scale, left_out, tabbed
-from .styles import axis, colour_bar, label, line_style
+from .styles import axis, colour_bar, label, line_style, log_axis, named_axis
 from .thinning import cloud_rows, extremes, peak_rows
 
 MOST_CRITERIA = 24
@@ -49,14 +49,13 @@ class Varied:
     def axis(self) -> dict[str, Any]:
         title, levels = self.scale.title(self.name), self.levels
         if 0 < len(self.names) <= _MOST_NAMED_TICKS:
-            ticks = {"tickvals": levels.tolist(), "ticktext": [label(n[:40]) for n in self.names]}
-            return axis(title, zeroline=False, **ticks)
+            return named_axis(title, self.names)
         if self.names:
             return axis(f"{self.name}: number of the value")
         # The median lies at the geometric mean of the ends on a logarithmic range.
         wide = levels[0] > 0 and levels[-1] >= 20 * levels[0] and self.name != SEED
         crowded = wide and np.median(levels) < 0.3 * levels[-1]
-        return axis(title, type="log", dtick="D2") if crowded else axis(title, zeroline=False)
+        return log_axis(title, levels[0], levels[-1]) if crowded else axis(title, zeroline=False)
 
     def bins(self, most: int) -> tuple[Floats, Any]:
         """The centres of up to `most` bins of neighbouring levels, and each run's bin."""
@@ -68,7 +67,8 @@ class Varied:
 
 def _against(x: Varied, others: list[Varied], y: Floats, points: int) -> list[dict[str, Any]]:
     """A colour for each value of another axis that has few, and lines where nothing else varies."""
-    few = (o for o in others if len(o.levels) <= len(COLOURS) and not o.sampled and o.name != SEED)
+    room = len(COLOURS) // (2 if x.names else 1)
+    few = (o for o in others if len(o.levels) <= room and not o.sampled and o.name != SEED)
     split = min(few, key=lambda other: not other.names, default=None)
     joined = len(others) == bool(split) and not (x.names or x.sampled or x.name == SEED)
     groups = [(split.level_name(v), split.places == v) for v in split.levels] if split else []

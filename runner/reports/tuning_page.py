@@ -27,9 +27,8 @@ from .parts import (
     Table,
     counted,
     left_out,
-    shortened,
 )
-from .styles import axis, label
+from .styles import axis, log_axis, named_axis
 from .sweep_page import axes_table, run_names
 from .sweep_plots import MOST_CRITERIA
 from .thinning import cloud_rows, even_rows, extremes
@@ -100,8 +99,7 @@ def _each_run(name: str, item: Comparison) -> Plot:
     scale = Scale.of(item.after.units[criterion], extremes(np.append(before, after)))
     xaxis = axis(f"{name} run", zeroline=False)
     if len(runs) <= _MOST_NAMED_RUNS:
-        xaxis = axis(", ".join(item.after.axes), tickvals=runs.tolist(), zeroline=False)
-        xaxis["ticktext"] = [label(shortened(text, 40)) for text in run_names(item.after, runs)]
+        xaxis = named_axis(", ".join(item.after.axes), run_names(item.after, runs))
     traces = [
         _dots("start", runs, before / scale.divisor, "#222222", symbol="diamond-open", size=9),
         _dots("tuned", runs, after / scale.divisor, COLOURS[1], size=9),
@@ -119,8 +117,7 @@ def _search_plots(tuning: Tuning, room: Room) -> list[Part]:
     most = min(room.points // (2 * len(paths) + 2), _MOST_DOTS)
     low, high = extremes(objectives)
     # A few wild trials would flatten all the others.
-    yaxis = {"type": "log", "dtick": "D2"} if low > 0 and 30 < high / low < 1e4 else {}
-    yaxis = {"type": "log"} if low > 0 and high / low >= 1e4 else yaxis
+    yaxis = log_axis("", low, high) if low > 0 and high > 30 * low else {}
 
     def plot(xaxis: dict[str, Any], x: Floats, start: Any, best: float) -> Plot:
         traces = []
@@ -152,8 +149,10 @@ def _search_plots(tuning: Tuning, room: Room) -> list[Part]:
         own = Scale.of(tuning.units[path], (span.low, span.high))
         values = [trial.values[path] for trial in (*history, tuning.start, tuning.best)]
         x = np.array(values, float) / own.divisor
-        xaxis = axis(own.title(path), type="log" if span.log and span.low > 0 else "linear")
-        plots.append(plot(xaxis | {"zeroline": False}, x[:-2], x[-2], x[-1]))
+        xaxis = axis(own.title(path), zeroline=False)
+        if span.log and span.low > 0:
+            xaxis = log_axis(own.title(path), span.low, span.high)
+        plots.append(plot(xaxis, x[:-2], x[-2], x[-1]))
         plots[-1].layout["showlegend"] = False
     parts = [
         plots[0],

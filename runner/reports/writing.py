@@ -26,6 +26,7 @@ from .tuning_page import tuning_page
 Subject = Result | Comparison | Sweep | Tuning | Diagram
 
 LARGEST_PAGE = 9_500_000
+_MOST_WARNINGS = 20
 
 
 def _rooms() -> Iterator[Room]:
@@ -79,11 +80,13 @@ def write_report(
     command: str = "",
     files: Iterable[str | Path] = (),
     problem: str = "",
+    warnings: Iterable[str] = (),
 ) -> None:
     """Write a run's result, a comparison, a sweep, a tuning or a bare diagram as an HTML page.
 
     The page works offline and stays under 10 MB. It shows the `command` that made it, the hashes
-    of `files` such as a log, and at its head a `problem`, such as the reason why a run failed.
+    of `files` such as a log, and at its head the `warnings` that were given and a `problem`, such
+    as the reason why a run failed.
     """
     check_page_path(path)
     origin = _origin(subject)
@@ -97,6 +100,7 @@ def write_report(
         "description": diagram.description if diagram else "",
         "date": f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
         "problem": problem,
+        "warnings": list(dict.fromkeys(warnings))[:_MOST_WARNINGS],
         "plotly": plotly_script(),
         "style": STYLE,
     }

@@ -65,6 +65,11 @@ def test_failed_work_gets_its_page(command, railgrip, tmp_path):
     assert "finite" in errors and "finite" in text
 
 
+def test_a_warning_stands_on_the_page_too(railgrip, tmp_path):
+    _, _, errors = railgrip("run", "my decay.json", "--set", "rate.gain=-300", "--report", "r.html")
+    assert "stability limit" in errors and "stability limit" in Page.read(tmp_path / "r.html").text
+
+
 def test_the_report_changes_no_other_output(railgrip, tmp_path):
     run = ["run", "skoda-93e", "--part", "plant", "--stop", "0.1", "--json", "--out"]
     plain, reported = railgrip(*run, "a.csv"), railgrip(*run, "b.csv", "--report", "r.html")

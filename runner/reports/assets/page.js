@@ -15,10 +15,10 @@ const CONFIG = {
 const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 12 } };
 const LAYOUTS = {
   time: {
-    margin: { l: 56, r: 8, t: 24, b: 24 },
+    margin: { l: 56, r: 20, t: 24, b: 24 },
     hovermode: "x",
     xaxis: { ticksuffix: " s", hoverformat: ".7~g", zeroline: false },
-    yaxis: { fixedrange: true, automargin: false, hoverformat: ".6~g", nticks: 6 },
+    yaxis: { fixedrange: true, hoverformat: ".6~g", nticks: 6 },
     legend: { ...LEGEND, x: 1, xanchor: "right" },
   },
   path: {
