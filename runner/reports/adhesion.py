@@ -133,7 +133,7 @@ def adhesion_section(runs: Sequence[tuple[str, Result]], room: Room) -> list[Par
                 plot = _plot(path, records, room.points // len(contacts))
                 parts.append(plot if len(runs) > 1 else _coloured_by_time(plot))
                 if len(records) > 1 and records[0][2].condition:
-                    parts.append(Note(f"The curves are those that {records[0][1]} met."))
+                    parts.append(Note(f'The curves are from the run "{records[0][1]}".'))
             if not (records and records[0][2].condition):
                 parts.append(Note(_UNRECORDED))
             tabs.append((path.removesuffix(".contact").rpartition(".")[2], parts))

@@ -79,7 +79,7 @@ class Plot:
     unit: str
     traces: list[dict[str, Any]]
     layout: dict[str, Any]
-    kind: Literal["time", "path", "small"] = "small"
+    kind: Literal["time", "path", "small", "tall"] = "small"
     captioned: bool = True
 
 

@@ -41,20 +41,24 @@ _MOST_FILES = 100
 
 @dataclass(frozen=True)
 class Origin:
-    """`diagrams` are by the name of their file, and the first is the one to show."""
+    """`diagrams` are by the name of their file, and the first is the one to show.
+
+    `remark` says which that is.
+    """
 
     diagrams: Mapping[str, Diagram]
     engine: str | None = None
+    remark: str = ""
 
 
-def diagram_section(diagram: Diagram) -> Section:
+def diagram_section(diagram: Diagram, remark: str) -> Section:
     try:
         svg = diagram.draw()
     except InputError as error:
         return Section("Diagram", [Note(f"It cannot be drawn. {error}")])
     if len(svg.encode(errors="replace")) > _LARGEST_PICTURE:
         return Section("Diagram", [Note("It is too large for this page; use railgrip draw.")])
-    return Section("Diagram", [Picture(svg)])
+    return Section("Diagram", [*[Note(remark)] * bool(remark), Picture(svg)])
 
 
 def _files_in(value: Any) -> Iterator[Path]:

@@ -17,7 +17,7 @@ from .thinning import cloud_rows, extremes, peak_rows
 MOST_CRITERIA = 24
 _MOST_AXES, _MOST_PAIRS = 8, 6
 _MOST_DOTS = 2000
-_MOST_NAMED_TICKS = 40
+_FEW_NAMES, _MOST_NAMED_TICKS = 5, 40
 _LONGEST_SIDE = 160
 
 
@@ -132,7 +132,9 @@ def sweep_plots(sweep: Sweep, room: Room) -> list[Part]:
     pairs = list(itertools.combinations([item for item in ordered if item.name != SEED], 2))
     singles = [(item,) for item in ordered]
     # A few variants over one parameter read best as lines.
-    lines_first = len(pairs) == 1 and 0 < len(pairs[0][1].names) <= len(COLOURS)
+    lines_first = (
+        len(pairs) == 1 and not pairs[0][0].names and 0 < len(pairs[0][1].names) <= len(COLOURS)
+    )
     views: list[tuple[Varied, ...]] = [*pairs[:_MOST_PAIRS], *singles]
     views = [*singles, *pairs] if lines_first else views
     points = room.points // (len(views) * len(criteria))
@@ -149,7 +151,8 @@ def sweep_plots(sweep: Sweep, room: Room) -> list[Part]:
             else:
                 others = [item for item in axes if item is not view[0]]
                 traces = _against(view[0], others, values / scale.divisor, points)
-            plots.append(Plot(name, scale.unit, traces, layout))
+            crowded = any(len(item.names) > _FEW_NAMES for item in view)
+            plots.append(Plot(name, scale.unit, traces, layout, "tall" if crowded else "small"))
         parts = [*_advice(view, len(sweep), plots), Group("grid", plots)]
         tabs.append((" and ".join(item.name for item in view), parts))
     return [

@@ -47,7 +47,8 @@ def _origin(subject: Subject) -> Origin:
             }
             shown = dict(itertools.islice(runs.items(), 1))
             engines = (run.result.engine for run in subject if run.result is not None)
-            return Origin(shown | {subject.name: subject.diagram} | runs, next(engines, None))
+            diagrams = shown | {subject.name: subject.diagram} | runs
+            return Origin(diagrams, next(engines, None), "That of the first run.")
         case Sweep():
             return Origin({subject.diagram.name: subject.diagram})
         case Tuning(diagram=tuned):
@@ -91,7 +92,7 @@ def write_report(
     check_page_path(path)
     origin = _origin(subject)
     diagram = next(iter(origin.diagrams.values()), None)
-    closing: list[Part] = [diagram_section(diagram)] if diagram else []
+    closing: list[Part] = [diagram_section(diagram, origin.remark)] if diagram else []
     closing.append(
         repeat_section(origin, command, [files] if isinstance(files, str | Path) else files)
     )

@@ -13,6 +13,7 @@ const CONFIG = {
   doubleClick: "autosize",
 };
 const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 12 } };
+const PLAIN = { margin: { l: 50, r: 8, t: 10, b: 40 }, legend: LEGEND };
 const LAYOUTS = {
   time: {
     margin: { l: 56, r: 20, t: 24, b: 24 },
@@ -25,7 +26,8 @@ const LAYOUTS = {
     margin: { l: 56, r: 8, t: 8, b: 40 },
     legend: { ...LEGEND, y: -0.12, yanchor: "top" },
   },
-  small: { margin: { l: 50, r: 8, t: 10, b: 40 }, legend: LEGEND },
+  small: PLAIN,
+  tall: PLAIN,
 };
 
 /** The span of time in view, or null for all of it. */

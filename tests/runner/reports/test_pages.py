@@ -1,5 +1,6 @@
 import hashlib
 import io
+import itertools
 import json
 import sys
 import zipfile
@@ -13,6 +14,7 @@ from railgrip.blocks import InputError
 from railgrip.blocks.general import Function, Sine, TimeTable
 from railgrip.graphs import Diagram, load
 from railgrip.runner import Result, TuningError, compare, simulate, sweep, tune
+from railgrip.runner.comparison import ComparedRun, Comparison
 from railgrip.runner.result import StudyInterrupted
 from railgrip.runner.studies.bench import OK, Outcome
 from railgrip.runner.studies.design import Design
@@ -87,6 +89,17 @@ def test_a_comparison_overlays_its_runs_and_keeps_each_diagram(report):
         n: json.loads(archive.read(n))["blocks"]["state"]["initial"] for n in archive.namelist()
     }
     assert initials["decay.json"] == 1 and initials["decay_large.json"] == 2
+
+
+def test_a_huge_comparison_fits(report):
+    noise = np.random.default_rng(0).normal(size=(2000, 60))
+    groups = {"a": list(map(str, range(30))), "b": list(map(str, range(30)))}
+    runs = [
+        ComparedRun(names, None, Result(np.arange(2000.0), {"y": noise[:, ::-1]}, {}, {"c": 1.0}))
+        for names in itertools.product(*groups.values())
+    ]
+    page = report(Comparison("many", groups, runs, decay()))
+    assert "The first 24 of 30 runs" in page.text and "The first 24 of 30 choices" in page.text
 
 
 def test_a_grid_is_a_heat_map_and_samples_are_a_scatter_plot(report):
