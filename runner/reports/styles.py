@@ -39,4 +39,5 @@ def log_axis(title: str, low: float, high: float) -> dict[str, Any]:
 
 
 def colour_bar(title: str = "") -> dict[str, Any]:
-    return {"title": {"text": label(title), "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    heading = {"text": label(title), "side": "right", "font": {"size": 13}}
+    return {"title": heading, "thickness": 12, "outlinewidth": 0}
