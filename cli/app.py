@@ -1,6 +1,8 @@
 """The list of commands, and how their errors and warnings reach the user."""
 
-import importlib.util
+import atexit
+import gc
+import importlib
 import os
 import sys
 import warnings
@@ -43,8 +45,7 @@ def _app(first_argument: str) -> typer.Typer:
     app.callback(help="Block-diagram co-simulation for designing wheel-slip control.")(lambda: None)
     for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
         module, function = _COMMANDS[name].split(".")
-        if importlib.util.find_spec(f".{module}", __package__):
-            app.command(name)(getattr(importlib.import_module(f".{module}", __package__), function))
+        app.command(name)(getattr(importlib.import_module(f".{module}", __package__), function))
     return app
 
 
@@ -54,7 +55,10 @@ def _show_warning(message: Warning | str, category: type[Warning], *place: Any) 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # The process is about to end, and sweeping the libraries' objects would only delay that.
+        atexit.register(gc.freeze)
     with warnings.catch_warnings(action="default", category=RailgripWarning):
         warnings.showwarning = _show_warning  # type: ignore[assignment]
         try:
