@@ -24,7 +24,7 @@ from railgrip.runner.model import Model
 from railgrip.runner.simulation import Run
 from railgrip.runner.studies import sweep
 
-RUNS, REPEATS = 1000, 2
+RUNS, REPEATS = 1000, 5
 PATHS = "plant.train.mass", "controller.proportional_gain", "estimator.model.measurement_noise"
 RANGES = dict(zip(PATHS, ("200t:300t", "0.3:0.7", "0.005:0.02"), strict=True))
 STUDIES: dict[str, dict[str, Any]] = {

@@ -12,10 +12,15 @@ from .c_model import CModel, runtime_files
 from .compiler import host_processor, load_library
 from .diagnosis import STABILITY_CHECKS, check_interval
 from .model import Floats, Model
-from .native_engine import c_settings
+from .native_engine import c_settings, c_structure
 from .recording import row_interval
 
-_STEPS_IN_A_STRETCH = 50_000
+_Batch = c_structure(
+    **dict.fromkeys(("settings", "memories", "row_intervals", "snapshots", "ok"), c_void_p),
+    **dict.fromkeys(("stop", "check_interval", "room", "groups", "group"), c_int64),
+)
+#: Steps times slots between two calls of `progress`: some tenths of a second.
+_WORK_IN_A_STRETCH = 400_000_000
 _ALIGNMENT = 256
 #: Stages are kept on a thread's stack.
 _MOST_SLOTS = 5000
@@ -35,9 +40,7 @@ def _library(model: Model) -> ctypes.CDLL:
         library = load_library(
             CModel(model).files | runtime_files("lanes.c"), "lanes.c", flags, wide=True
         )
-        library.rg_lanes_begin.argtypes = [c_void_p] * 4
-        library.rg_lanes_run.argtypes = [c_void_p, c_int64, c_void_p, c_int64, c_void_p]
-        library.rg_lanes_run.restype = c_int64
+        library.rg_lanes_run.argtypes = [c_void_p, c_void_p, c_int64]
         model.derived[lane_count] = library
     return model.derived[lane_count]  # type: ignore[no-any-return]
 
@@ -51,22 +54,23 @@ def run_lanes(
     padded with that of the end, and whether the run holds. One that does not has to be repeated
     alone: it failed, started unbalanced, or had other clocks or edges than the first of its group.
     """
-    library, width = _library(model), lane_count(model)
-    room = np.empty(c_int64.in_dll(library, "rg_lanes_size").value + _ALIGNMENT, np.uint8)
-    lanes = room.ctypes.data + -room.ctypes.data % _ALIGNMENT
-    padded = -(-len(memories) // width) * width
-    snapshots, ok = np.empty((padded, STABILITY_CHECKS + 1, model.size)), np.zeros(padded, np.int64)
-    settings, stop = c_settings(model.settings), nanoseconds(model.settings.stop)
-    for first in range(0, padded, width):
-        group = np.resize(memories[first : first + width], (width, model.size))
-        times = (c_int64 * 3)(stop, row_interval(model, group[0]), check_interval(model))
-        library.rg_lanes_begin(lanes, ctypes.byref(settings), times, group.ctypes.data)
-        own, taken = snapshots[first : first + width], 0
-        while not taken:
-            if progress:
-                progress(first / padded)
-            taken = library.rg_lanes_run(
-                lanes, _STEPS_IN_A_STRETCH, own.ctypes.data, own.shape[1], ok[first:].ctypes.data
-            )
-        own[:, taken:] = own[:, taken - 1 : taken]
-    return snapshots[: len(memories)], ok[: len(memories)] == 1
+    library, width, count = _library(model), lane_count(model), len(memories)
+    scratch = np.zeros(c_int64.in_dll(library, "rg_lanes_size").value + _ALIGNMENT, np.uint8)
+    lanes = scratch.ctypes.data + -scratch.ctypes.data % _ALIGNMENT
+    padded = np.concatenate([memories, np.repeat(memories[-1:], -count % width, axis=0)])
+    intervals = np.array([row_interval(model, first) for first in padded[::width]], np.int64)
+    snapshots = np.empty((len(padded), STABILITY_CHECKS + 1, model.size))
+    ok, settings = np.zeros(len(padded), np.int64), c_settings(model.settings)
+    batch = _Batch(
+        ctypes.addressof(settings),
+        *(array.ctypes.data for array in (padded, intervals, snapshots, ok)),
+        stop=nanoseconds(model.settings.stop),
+        check_interval=check_interval(model),
+        room=snapshots.shape[1],
+        groups=len(intervals),
+    )
+    while batch.group < batch.groups:
+        if progress:
+            progress(batch.group / batch.groups)
+        library.rg_lanes_run(lanes, ctypes.byref(batch), _WORK_IN_A_STRETCH // model.size)
+    return snapshots[:count], ok[:count] == 1

@@ -19,15 +19,15 @@ from .python_calls import PythonCalls
 _Callback = ctypes.CFUNCTYPE(c_int, c_int)
 
 
-def _structure(**members: Any) -> Any:
+def c_structure(**members: Any) -> Any:
     return type("Structure", (ctypes.Structure,), {"_fields_": list(members.items())})
 
 
-_Settings = _structure(solver=c_int64, step=c_int64, relative=c_double, absolute=c_double)
-_Feed = _structure(
+_Settings = c_structure(solver=c_int64, step=c_int64, relative=c_double, absolute=c_double)
+_Feed = c_structure(
     times=c_void_p, values=c_void_p, slots=c_void_p, rows=c_int64, columns=c_int64, hold=c_int64
 )
-_Recording = _structure(stop=c_int64, every=c_int64, columns=c_int64, slots=c_void_p, rows=c_void_p)
+_Recording = c_structure(stop=c_int64, every=c_int64, columns=c_int64, slots=c_void_p, rows=c_void_p)
 
 
 def settings_values(settings: Simulation) -> tuple[int, int, float, float]:

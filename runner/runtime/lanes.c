@@ -58,15 +58,28 @@ typedef struct {
     rg_vector w[RG_SLOT_COUNT];
     rg_vector poison;    /* becomes NaN in a lane that has seen a value that is not finite */
     rg_simulation clock; /* initialises each lane in turn, and then keeps the shared clock */
-    int64_t stop, row_interval, check_interval, next_row, next_check, checks;
+    int64_t next_row, next_check, checks;
 } rg_lanes;
+
+/* Runs in groups of RG_LANES. One call works through many, so that a thread rarely has to wait
+ * for Python's lock. Each run has a start memory, `room` snapshots and an `ok`. */
+typedef struct {
+    const rg_settings *settings;
+    const double *memories;
+    const int64_t *row_intervals; /* for each group */
+    double *snapshots;
+    int64_t *ok;
+    int64_t stop, check_interval, room, groups, group;
+} rg_batch;
 
 RG_EXPORT const int64_t rg_lanes_size = sizeof(rg_lanes);
 
-static inline void rg_lanes_integrate(rg_lanes *lanes, int64_t until) {
+/* Returns the number of steps. */
+static inline int64_t rg_lanes_integrate(rg_lanes *lanes, int64_t until) {
     rg_state *state = &lanes->clock.state;
     const int64_t length = until - state->progress.now;
     rg_vector x[RG_ROOM(RG_STATE_COUNT)], *states = lanes->w + RG_STATE;
+    int64_t steps = 0;
     lanes->clock.origin = rg_seconds(state->progress.now);
     lanes->clock.latest = rg_just_before(until);
     for (rg_taken taken = {0}; RG_STATE_COUNT > 0 && !taken.is_last; state->elapsed += taken.h) {
@@ -75,10 +88,11 @@ static inline void rg_lanes_integrate(rg_lanes *lanes, int64_t until) {
         /* Where only some lanes' rates are not finite, the next instant sees it in the state. */
         if (rg_lanes_rk4(&lanes->clock, lanes->w, x, states, state->elapsed, taken.h) != RG_OK)
             lanes->poison = NAN;
-        lanes->clock.budget--;
+        steps++;
     }
     state->progress.now = until;
     state->elapsed = 0;
+    return steps;
 }
 
 static inline void rg_lanes_instant(rg_lanes *lanes) {
@@ -95,13 +109,10 @@ static inline void rg_lanes_instant(rg_lanes *lanes) {
     lanes->poison += (poison[0] + poison[1]) + (poison[2] + poison[3]);
 }
 
-/* `memories` has a start memory for each lane. `times` are the stop, and the intervals between
- * rows and between snapshots. */
-RG_EXPORT void rg_lanes_begin(rg_lanes *lanes, const rg_settings *settings, const int64_t *times,
-                              const double *memories) {
+static inline void rg_lanes_begin(rg_lanes *lanes, const rg_batch *batch) {
+    const double *memories = batch->memories + batch->group * RG_LANES * RG_SLOT_COUNT;
     memset(lanes, 0, sizeof *lanes);
-    lanes->clock.state.settings = *settings;
-    lanes->stop = times[0], lanes->row_interval = times[1], lanes->check_interval = times[2];
+    lanes->clock.state.settings = *batch->settings;
     for (int lane = RG_LANES - 1; lane >= 0; lane--) {
         const double *memory = memories + lane * RG_SLOT_COUNT;
         const size_t clocks = 2 * RG_DUE_COUNT * sizeof(double);
@@ -114,29 +125,38 @@ RG_EXPORT void rg_lanes_begin(rg_lanes *lanes, const rg_settings *settings, cons
     lanes->w[RG_SCORING] = 1;
 }
 
-/* Runs for about `budget` steps. Returns 0 until the end, and then the number of snapshots.
- * `snapshots` has room for `room` memories of each lane; `ok` says which lanes' hold. */
-RG_EXPORT int64_t rg_lanes_run(rg_lanes *lanes, int64_t budget, double *snapshots, int64_t room,
-                               int64_t *ok) {
-    for (lanes->clock.budget = budget; lanes->clock.budget-- > 0;) {
+static inline void rg_lanes_snapshot(rg_lanes *lanes, const rg_batch *batch) {
+    RG_EACH_LANE {
+        const int64_t run = batch->group * RG_LANES + lane;
+        double *snapshot = batch->snapshots + (run * batch->room + lanes->checks) * RG_SLOT_COUNT;
+        for (int slot = 0; slot < RG_SLOT_COUNT; slot++)
+            snapshot[slot] = lanes->w[slot][lane];
+        batch->ok[run] = lanes->poison[lane] == 0;
+    }
+    lanes->checks++;
+}
+
+/* Goes on with the batch for about `budget` steps. `lanes` must be zero at the first call. */
+RG_EXPORT void rg_lanes_run(rg_lanes *lanes, rg_batch *batch, int64_t budget) {
+    while (batch->group < batch->groups && budget-- > 0) {
+        if (lanes->checks == 0)
+            rg_lanes_begin(lanes, batch);
         const int64_t now = lanes->clock.state.progress.now;
         rg_lanes_instant(lanes);
-        if (now >= lanes->next_check || now == lanes->stop) {
-            RG_EACH_LANE {
-                double *snapshot = snapshots + (lane * room + lanes->checks) * RG_SLOT_COUNT;
-                for (int slot = 0; slot < RG_SLOT_COUNT; slot++)
-                    snapshot[slot] = lanes->w[slot][lane];
-                ok[lane] = lanes->poison[lane] == 0;
-            }
-            lanes->checks++;
-            lanes->next_check = now + lanes->check_interval;
+        if (now == batch->stop) {
+            while (lanes->checks < batch->room)
+                rg_lanes_snapshot(lanes, batch);
+            lanes->checks = 0;
+            batch->group++;
+            continue;
         }
-        if (now == lanes->stop)
-            return lanes->checks;
-        lanes->next_row += now == lanes->next_row ? lanes->row_interval : 0;
+        if (now >= lanes->next_check) {
+            rg_lanes_snapshot(lanes, batch);
+            lanes->next_check = now + batch->check_interval;
+        }
+        lanes->next_row += now == lanes->next_row ? batch->row_intervals[batch->group] : 0;
         int64_t until = rg_next_instant_of(&lanes->clock, lanes->w, 0);
         until = lanes->next_row < until ? lanes->next_row : until;
-        rg_lanes_integrate(lanes, lanes->stop < until ? lanes->stop : until);
+        budget -= rg_lanes_integrate(lanes, batch->stop < until ? batch->stop : until);
     }
-    return 0;
 }
