@@ -56,7 +56,9 @@ def start_up() -> None:
 
     def process(*arguments: str) -> float:
         command = [sys.executable, *arguments]
-        return fastest(lambda: subprocess.run(command, env=environment, check=True, capture_output=True))
+        return fastest(
+            lambda: subprocess.run(command, env=environment, check=True, capture_output=True)
+        )
 
     bare, run = (
         process("-c", f"import {LIBRARIES}"),

@@ -13,10 +13,10 @@ from ..graphs.editing import components
 from ..graphs.writing import to_json
 from ..runner.model import Model
 from .display import print_json, print_table
-from .options import AsJson, BlockFiles, Choice, takes_diagram
+from .options import AsJson, BlockFiles, Choice, with_option_groups
 
 
-@takes_diagram
+@with_option_groups
 def check(choice: Choice) -> None:
     """Report every problem of a diagram, without running it."""
     diagram = choice.load()
@@ -43,7 +43,7 @@ def list_all(blocks: BlockFiles = None) -> None:
     print_table("", ("family", "type", "description"), rows)
 
 
-@takes_diagram
+@with_option_groups
 def show(choice: Choice, as_json: AsJson = False) -> None:
     """Show a diagram or a block type in full. With --json, print the diagram as a file."""
     name = choice.diagram

@@ -10,16 +10,15 @@ from ..blocks.errors import suggest, warn
 from ..graphs import bundled_names
 from ..runner import comparison as comparing
 from ..runner.comparison import ComparedRun, Comparison
-from ..runner.logs import Notation
 from ..runner.tables import check_table_path
-from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable
-from .options import AsJson, Choice, Stop, assignments, takes_diagram
+from .log_options import LogChoice, chosen_stop
+from .options import AsJson, Choice, Stop, assignments, with_option_groups
 from .report_options import Reporter, ReportFile
 from .run import Engine, Record
 
 
-@takes_diagram
+@with_option_groups
 def compare(
     choice: Choice,
     context: Context,
@@ -37,13 +36,8 @@ def compare(
     ] = None,
     report: ReportFile = None,
     as_json: AsJson = False,
-    log_file: logs.LogFile = None,
-    mapped: logs.ColumnMap = None,
-    hold: logs.Hold = False,
-    fill_gaps: logs.FillGaps = False,
-    decimal: logs.Decimal = None,
-    dates: logs.Dates = None,
-    encoding: logs.Encoding = None,
+    *,
+    recording: LogChoice,
 ) -> None:
     """Run a diagram's variants, and print their criteria side by side.
 
@@ -51,11 +45,10 @@ def compare(
     group narrows it down.
     """
     diagram = choice.original()
-    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
-    logs.check_apart(log, out)
+    log = recording.load(out)
     if out:
         check_table_path(out, also=[".json"])
-    reporter = Reporter(report, context, choice, log_file, out)
+    reporter = Reporter(report, context, choice, recording.file, out)
     if choice.blocks and not choice.swap and choice.diagram in bundled_names():
         warn("a block from --blocks joins the comparison only with --swap PATH=TYPE.")
     with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
@@ -70,7 +63,7 @@ def compare(
             probes=reporter.probes,
             progress=progress,
             engine=engine,
-            stop=logs.chosen_stop(choice, stop),
+            stop=chosen_stop(choice, stop),
             record=record,
         )
     if out:

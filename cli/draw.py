@@ -7,10 +7,10 @@ from typer import Option
 
 from ..blocks import InputError
 from ..graphs.files import replacing
-from .options import Choice, takes_diagram
+from .options import Choice, with_option_groups
 
 
-@takes_diagram
+@with_option_groups
 def draw(
     choice: Choice,
     out: Annotated[

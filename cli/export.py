@@ -8,10 +8,10 @@ from typer import Option
 
 from ..fmus import export_fmu
 from ..fmus.exporting.export import Backend
-from .options import Choice, takes_diagram
+from .options import Choice, with_option_groups
 
 
-@takes_diagram
+@with_option_groups
 def export(
     choice: Choice,
     out: Annotated[Path, Option(metavar="FILE.fmu", help="Write the FMU there.")],

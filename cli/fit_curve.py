@@ -12,8 +12,9 @@ from ..runner.curve_fitting import CurveFit
 from ..runner.curve_fitting.fitting import Method
 from ..runner.curve_fitting.points import SlipUnit
 from ..runner.figures import check_page_path, save_figure
-from ..runner.logs.table import DecimalMark, Notation
+from ..runner.logs.table import Notation
 from .display import print_json, print_table
+from .log_options import Decimal, Encoding
 from .options import AsJson, BlockFiles, assignments
 
 _LAWS = "burckhardt, polach, rational, rational-creep, two-exponential, fuzzy, or your own."
@@ -39,8 +40,8 @@ def fit_curve(
     confidence: Annotated[float, Option(help="Level of the intervals.")] = 0.95,
     rules: Annotated[int, Option(help="Of the fuzzy law.")] = 4,
     seed: Annotated[int, Option(help="Of the searches' random starts.")] = 0,
-    decimal: Annotated[DecimalMark | None, Option(help="Where the file leaves it open.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Likewise.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     plot: Annotated[
         Path | None, Option("--plot", "--report", metavar="FILE.html", help="Draw the fit there.")
     ] = None,

@@ -9,12 +9,12 @@ from typer import Option
 from ..runner import linear
 from ..runner.figures import check_page_path, save_figure
 from .display import print_json, print_table, progress_bar, readable
-from .options import AsJson, Choice, assignments, takes_diagram
+from .options import AsJson, Choice, assignments, with_option_groups
 
 Names = list[str] | None
 
 
-@takes_diagram
+@with_option_groups
 def linearize(
     choice: Choice,
     at: Annotated[

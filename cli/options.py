@@ -4,7 +4,7 @@ import functools
 import inspect
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -70,16 +70,24 @@ class Choice:
         return self.changed(self.original())
 
 
-def takes_diagram(command: Callable[..., None]) -> Callable[..., None]:
-    """Make a command whose first parameter is a `Choice` take that as arguments and options."""
-    shared = inspect.signature(Choice).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
-    parameters = [item.replace(kind=item.KEYWORD_ONLY) for item in (*shared.values(), *own)]
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Make each dataclass parameter of a command, such as a `Choice`, stand for its fields."""
+    own = inspect.signature(command).parameters
+    groups = [name for name, item in own.items() if is_dataclass(item.annotation)]
+    members = {name: inspect.signature(own[name].annotation).parameters for name in groups}
+    parameters = [
+        item.replace(kind=item.KEYWORD_ONLY)
+        for name in own
+        for item in members.get(name, {name: own[name]}).values()
+    ]
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        choice = Choice(**{name: arguments.pop(name) for name in shared})
-        command(choice, **arguments)
+        grouped = {
+            name: own[name].annotation(**{field: arguments.pop(field) for field in fields})
+            for name, fields in members.items()
+        }
+        command(**grouped, **arguments)
 
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {item.name: item.annotation for item in parameters}

@@ -7,19 +7,19 @@ from typing import Annotated
 from typer import Context, Option
 
 from ..runner import Interrupted, Result, SimulationError, simulate
-from ..runner.logs import Notation, replay
+from ..runner.logs import replay
 from ..runner.simulation import EngineName
 from ..runner.tables import check_table_path
-from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable, tell
-from .options import AsJson, Choice, Stop, takes_diagram
+from .log_options import LogChoice, chosen_stop
+from .options import AsJson, Choice, Stop, with_option_groups
 from .report_options import Reporter, ReportFile
 
 Record = Annotated[str | None, Option(metavar="S", help="Time between rows.")]
 Engine = Annotated[EngineName, Option(help="python calls every block with NumPy.")]
 
 
-@takes_diagram
+@with_option_groups
 def run(
     choice: Choice,
     context: Context,
@@ -34,21 +34,15 @@ def run(
     ] = None,
     report: ReportFile = None,
     as_json: AsJson = False,
-    log_file: logs.LogFile = None,
-    mapped: logs.ColumnMap = None,
-    hold: logs.Hold = False,
-    fill_gaps: logs.FillGaps = False,
-    decimal: logs.Decimal = None,
-    dates: logs.Dates = None,
-    encoding: logs.Encoding = None,
+    *,
+    recording: LogChoice,
 ) -> None:
     """Simulate a diagram, and print its criteria."""
     diagram = choice.load()
-    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
-    logs.check_apart(log, out)
+    log = recording.load(out)
     if out:
         check_table_path(out)
-    reporter = Reporter(report, context, choice, log_file, out)
+    reporter = Reporter(report, context, choice, recording.file, out)
     start = partial(replay, log=log) if log else simulate
     try:
         with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
@@ -58,7 +52,7 @@ def run(
                 signals=signal or (),
                 probes=reporter.probes,
                 progress=progress,
-                stop=logs.chosen_stop(choice, stop),
+                stop=chosen_stop(choice, stop),
                 record=record,
             )
     except (SimulationError, Interrupted) as error:

@@ -8,11 +8,10 @@ from typer import Context, Option
 
 from ..blocks import InputError, RailgripError
 from ..runner import studies
-from ..runner.logs import Notation
 from ..runner.studies.design import Sampler
-from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable, tell
-from .options import AsJson, Choice, Stop, takes_diagram
+from .log_options import LogChoice
+from .options import AsJson, Choice, Stop, with_option_groups
 from .report_options import Reporter, ReportFile
 from .study_options import Across, Cluster, Seeds, Workers, load_study, texts_by_name
 
@@ -20,7 +19,7 @@ _PROBLEMS_SHOWN = 3
 _SPREAD: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
 
 
-@takes_diagram
+@with_option_groups
 def sweep(
     choice: Choice,
     context: Context,
@@ -53,22 +52,16 @@ def sweep(
     cluster: Cluster = None,
     report: ReportFile = None,
     as_json: AsJson = False,
-    log_file: logs.LogFile = None,
-    mapped: logs.ColumnMap = None,
-    hold: logs.Hold = False,
-    fill_gaps: logs.FillGaps = False,
-    decimal: logs.Decimal = None,
-    dates: logs.Dates = None,
-    encoding: logs.Encoding = None,
+    *,
+    recording: LogChoice,
 ) -> None:
     """Run a diagram for many values, variants and seeds."""
     if not (vary or across or seeds is not None):
         raise InputError("there is nothing to sweep. Give --vary, --across or --seeds.")
     if signal and not signal_folder:
         raise InputError("--signal needs --signal-folder FOLDER to write to.")
-    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
-    logs.check_apart(log, out)
-    reporter = Reporter(report, context, choice, log_file, out)
+    log = recording.load(out)
+    reporter = Reporter(report, context, choice, recording.file, out)
     axes = texts_by_name("--vary", "PATH=VALUES", vary)
     diagram, options = load_study(choice, stop, log, axes)
     try:

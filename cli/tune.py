@@ -8,17 +8,16 @@ from typer import Context, Option
 
 from ..blocks import InputError
 from ..runner import studies
-from ..runner.logs import Notation
 from ..runner.studies.optimisers import Method
 from ..runner.studies.tuning_result import Comparison
-from . import log_options as logs
 from .display import print_json, print_table, progress_bar, readable
-from .options import AsJson, Choice, Stop, takes_diagram
+from .log_options import LogChoice
+from .options import AsJson, Choice, Stop, with_option_groups
 from .report_options import Reporter, ReportFile
 from .study_options import Across, Cluster, Seeds, Workers, load_study, texts_by_name
 
 
-@takes_diagram
+@with_option_groups
 def tune(
     choice: Choice,
     context: Context,
@@ -63,18 +62,12 @@ def tune(
     cluster: Cluster = None,
     report: ReportFile = None,
     as_json: AsJson = False,
-    log_file: logs.LogFile = None,
-    mapped: logs.ColumnMap = None,
-    hold: logs.Hold = False,
-    fill_gaps: logs.FillGaps = False,
-    decimal: logs.Decimal = None,
-    dates: logs.Dates = None,
-    encoding: logs.Encoding = None,
+    *,
+    recording: LogChoice,
 ) -> None:
     """Search for the parameter values that give the best criterion within limits."""
-    log = logs.chosen_log(log_file, mapped, hold, fill_gaps, Notation(encoding, decimal, dates))
-    logs.check_apart(log, out)
-    reporter = Reporter(report, context, choice, log_file, out)
+    log = recording.load(out)
+    reporter = Reporter(report, context, choice, recording.file, out)
     if out and (out.is_dir() or not out.absolute().parent.is_dir()):
         raise InputError(f"{out}: cannot be written: it must be a file in a folder that exists.")
     conditions = texts_by_name("--condition", "PATH=VALUES", condition)

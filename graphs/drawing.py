@@ -2,8 +2,11 @@
 
 import html
 import itertools
+import os
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -190,6 +193,17 @@ class _Picture:
         )
 
 
+@contextmanager
+def _without_stderr() -> Iterator[None]:
+    """The fontconfig inside pygraphviz's wheel complains of newer systems' font settings."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            stack.callback(os.close, kept := os.dup(2))
+            stack.callback(os.dup2, kept, 2)
+            os.dup2(stack.enter_context(Path(os.devnull).open("w")).fileno(), 2)
+        yield
+
+
 def draw(diagram: Diagram, depth: int | None = None) -> str:
     """The diagram as SVG text, with `depth` levels of subsystems opened. Nothing is run."""
     try:
@@ -208,7 +222,8 @@ def draw(diagram: Diagram, depth: int | None = None) -> str:
     graph.node_attr.update(fontname=_FONT)
     graph.edge_attr.update(arrowsize=0.6)
     _Picture(diagram, depth, graph)
-    svg = graph.draw(format="svg", prog="dot").decode()
+    with _without_stderr():
+        svg = graph.draw(format="svg", prog="dot").decode()
     # Titles would show the nodes' numbers as tooltips.
     svg = re.sub(r"<title>.*?</title>\n?|<!--.*?-->\n?", "", svg[svg.index("<svg") :])
     return svg.replace("\u200b", "")

@@ -27,7 +27,9 @@ _Settings = c_structure(solver=c_int64, step=c_int64, relative=c_double, absolut
 _Feed = c_structure(
     times=c_void_p, values=c_void_p, slots=c_void_p, rows=c_int64, columns=c_int64, hold=c_int64
 )
-_Recording = c_structure(stop=c_int64, every=c_int64, columns=c_int64, slots=c_void_p, rows=c_void_p)
+_Recording = c_structure(
+    stop=c_int64, every=c_int64, columns=c_int64, slots=c_void_p, rows=c_void_p
+)
 
 
 def settings_values(settings: Simulation) -> tuple[int, int, float, float]:

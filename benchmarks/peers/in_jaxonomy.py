@@ -12,7 +12,9 @@ from .equations import TICK, control, control_start, plant_start, rates, slip
 
 def prepare(stop: float) -> Callable[[], Any]:
     def ode(t: Any, state: Any, *inputs: Any, **parameters: Any) -> Any:
-        return rates(state.continuous_state, state.discrete_state[-2], state.discrete_state[-1], jnp)
+        return rates(
+            state.continuous_state, state.discrete_state[-2], state.discrete_state[-1], jnp
+        )
 
     def tick(t: Any, state: Any, *inputs: Any, **parameters: Any) -> Any:
         return control(state.discrete_state, state.continuous_state[5], t, jnp)

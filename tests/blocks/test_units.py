@@ -61,7 +61,7 @@ def test_an_impossible_period_is_refused(period):
 
 
 def test_a_misspelt_parameter_gets_a_suggestion():
-    with pytest.raises(InputError, match='Sine has no parameter "freq". Did you mean "frequency"'):
+    with pytest.raises(InputError, match=r'Sine has no parameter "freq". Did you mean "frequency"'):
         Sine(freq=2)
 
 

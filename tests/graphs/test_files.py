@@ -1,6 +1,7 @@
 """Loading and saving diagrams."""
 
 import json
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -17,6 +18,7 @@ from railgrip.graphs.writing import to_json
 from railgrip.runner import simulate
 from support import chain
 
+SAVED = Path(__file__).parent / "saved"
 LAG = {
     "format": 1,
     "name": "zpoždění",
@@ -92,6 +94,19 @@ def test_files_load_as_editors_save_them(tmp_path, encoding):
     text = json.dumps(LAG, indent=1, ensure_ascii=False)
     (tmp_path / "lag.json").write_text(text, encoding=encoding, newline="\r\n")
     assert load(tmp_path / "lag.json") == load(LAG)
+
+
+def holds(whole, part):
+    """Whether `whole` has all of `part`. Later versions may add parameters."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    return whole == part
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.json")), ids=lambda path: path.name)
+def test_files_that_a_release_saved_open_whole(path):
+    """Never write these files again. A change that fails here needs a migration."""
+    assert holds(load(path).to_data(), json.loads(path.read_text(encoding="utf-8")))
 
 
 def nested(depth):
