@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from .headings import Column, bare_unit, is_unit, split_heading
+from .headings import Column, bare_unit, is_unit, loosely, split_heading
 from .numerals import GAPS, is_number
 from .stamps import is_date, is_stamp
 
@@ -51,6 +51,19 @@ class Layout:
                 column = replace(column, unit="s", suffixed=False, stamped=True)
             columns.append(column)
         return columns
+
+    def is_other_header(self, row: list[str]) -> bool:
+        """Whether a row of text amid the data gives the columns other names or units."""
+
+        def spelling(cells: list[str]) -> list[str]:
+            texts = (cell_at(cells, index) for index in self.numeric)
+            return ["".join(text.casefold().split()) for text in texts]
+
+        if not self.header or spelling(row) in map(spelling, self.header):
+            return False
+        names = {loosely(column.name) for column in self.columns()} - {""}
+        known = sum(loosely(split_heading(0, cell).name) in names for cell in row)
+        return known > 1 or _are_only_units(row, self.numeric)
 
     def example(self, index: int) -> str:
         """The first value in a column."""
@@ -133,7 +146,7 @@ def _is_heading(row: list[str], numeric: tuple[int, ...]) -> bool:
 
 
 def _header(above: list[list[str]], numeric: tuple[int, ...], delimiter: str) -> list[list[str]]:
-    """The row of names and any row of units beneath it. Either may be a comment."""
+    """The row of names and any row of units beside it. Either may be a comment."""
     worded = [row for row in above if any(map(is_word, row))]
     rows = [_uncommented(row, delimiter) for row in worded]
     wide = [i for i, row in enumerate(rows) if len(row) > numeric[-1] and _filled(row) > 1]
@@ -144,7 +157,16 @@ def _header(above: list[list[str]], numeric: tuple[int, ...], delimiter: str) ->
                 return [rows[index], below]
     plain = [i for i, row in enumerate(worded) if not is_comment(row) and _filled(row) > 1]
     best = [index for index in plain[-1:] if index in wide] or wide[-1:] or plain[-1:]
+    for index in best:
+        if index and _are_only_units(rows[index - 1], numeric):
+            return [rows[index], rows[index - 1]]
     return [rows[index] for index in best]
+
+
+def _are_only_units(row: list[str], numeric: tuple[int, ...]) -> bool:
+    """A stricter test, for a row that does not stand where units usually do."""
+    units = [cell for index in numeric if bare_unit(cell := cell_at(row, index))]
+    return len(units) > 1 and units[0] != "t" and all(map(is_unit, units))
 
 
 def _are_units(row: list[str], names: list[str], numeric: tuple[int, ...]) -> bool:

@@ -169,6 +169,11 @@ class TextTable(Table):
             if not "".join(row).strip() or is_comment(row) or row in self._layout.header:
                 continue
             if not self._has_value(row) and any(map(is_word, row)):
+                if self._layout.is_other_header(row):
+                    raise InputError(
+                        f"{self.place(line)}: the columns get other headings or units here."
+                        " Split the file at this line."
+                    )
                 notes.append(line)
             else:
                 lines.append(line)

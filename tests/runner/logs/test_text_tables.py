@@ -278,3 +278,17 @@ def test_a_damaged_file_gives_finite_numbers_or_an_input_error(read, form, edits
         assert np.isfinite(values).all()
         assert np.shape(values) == (2, len(lines))
         assert (np.diff(lines) > 0).all()
+
+
+@pytest.mark.parametrize(
+    "header", [",ms,km/h\n,time,speed", "Unit,ms,km/h\nName,time,speed", "#,ms,km/h\n,time,speed"]
+)
+def test_units_above_the_names_count(header, read):
+    values, _ = read(f"{header}\n,0,36\n,500,45\n")
+    np.testing.assert_allclose(values, [[0, 0.5], [10, 12.5]])
+
+
+@pytest.mark.parametrize("header", ["time,speed [km/h]", "speed,time", "time,speed\ns,km/h"])
+def test_headings_that_change_amid_the_data_are_refused(header, read):
+    with pytest.raises(InputError, match=r"line [56]: the columns get other headings"):
+        read(f"{CLEAN}{header}\n2,36\n")
