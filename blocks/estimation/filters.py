@@ -11,6 +11,7 @@ from ..block import Inputs, Named, SampledBlock, Signal, Signals, States
 from ..declarations import Declaration, Input, Output, State
 from ..errors import InputError
 from ..parameters import Parameter, designed
+from ..registry import registered_types
 from ..symbolic_functions import jacobian
 from .algebra import as_covariance, kalman_gain, square_root, symmetric
 from .models import FilterModel, Tick
@@ -31,6 +32,15 @@ class GaussianFilter(SampledBlock, abstract=True):
     model: FilterModel = Parameter(..., None, "The system that is watched", example=_EXAMPLE)
 
     reset = Input("1", "While above zero, each tick starts afresh like the first", default=0.0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _need_model(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "model" not in data and _lacks_model(cls):
+            ready = [name for name, kind in registered_types(cls).items() if not _lacks_model(kind)]
+            others = f" These have theirs already: {', '.join(ready)}." if ready else ""
+            raise InputError(f'needs the parameter "model": the system that it watches.{others}')
+        return data
 
     @designed
     def design(self) -> Any:
@@ -177,6 +187,10 @@ class UnscentedKalmanFilter(GaussianFilter):
         covariance = weight * (ahead.T @ ahead + behind.T @ behind)
         covariance = covariance + np.outer((self.beta - self.alpha**2) * shift, shift)
         return centre + shift, covariance, weight * steps.T @ (ahead - behind)
+
+
+def _lacks_model(kind: type[GaussianFilter]) -> bool:
+    return kind.model_fields["model"].is_required()
 
 
 def _vector(method: str, value: Signal, length: int) -> Signal:

@@ -55,6 +55,8 @@ class SlipCriteria(Criteria):
         lapse, after = t - x.time, reached(t, self.event_time)
         throughout = reached(x.time, self.event_time)
         before = np.where(reached(x.time, self.event_time - self.window) & ~throughout, lapse, 0.0)
+        # An event at the very start has no past, so the first slip stands for the steady one.
+        before = np.where(after & (x.steady[1] + before == 0), 1.0, before)
         available = np.sum(u.peak_adhesion) / np.size(u.peak_adhesion)
         ending = reached(x.time, u.stop_time - self.window) & (available > 0)
         # Braking mirrors traction.

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from railgrip.blocks import InputError
 from railgrip.graphs import load
 from railgrip.graphs.wiring import Wiring
 from railgrip.runner import simulate
@@ -194,3 +195,14 @@ def test_a_smooth_rail_never_sets_the_axles_mode_going():
     result = simulate(passive, stop=5, signals=["controller.twist"])
     assert result["controller.twist"].max() < passive["controller"].limit / 5
     assert result["slip_velocity"][-1] > 20
+
+
+def test_an_event_at_the_start_is_scored_against_the_first_slip():
+    result = simulate(SKODA.set({"criteria.slip.event_time": 0}), stop=4)
+    slip = result["slip_velocity"]
+    assert result.criteria["peak_slip"] == pytest.approx(slip.max() - slip[0] - 0.05)
+
+
+def test_a_filter_without_a_model_points_to_the_detectors():
+    with pytest.raises(InputError, match=r'needs the parameter "model".* UnscentedKalmanDetector'):
+        SKODA.swap("estimator", "UnscentedKalmanFilter")
