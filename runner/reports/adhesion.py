@@ -8,8 +8,8 @@ import numpy as np
 
 from ..model import Floats
 from ..result import Result
-from .contacts import Condition, ContactRecord, contact_records
-from .parts import Note, Part, Plot, Room, Section, tabbed
+from .contacts import Condition, ContactRecord, contact_paths, contact_records
+from .parts import Note, Part, Plot, Room, Section, left_out, tabbed
 from .styles import axis, colour_bar, label, line_style
 from .thinning import even_rows, extremes, peak_rows
 
@@ -138,4 +138,6 @@ def adhesion_section(runs: Sequence[tuple[str, Result]], room: Room) -> list[Par
                 parts.append(Note(_UNRECORDED))
             tabs.append((path.removesuffix(".contact").rpartition(".")[2], parts))
     advice = Note("The operating point in the time in view, over curves that the rail had.")
-    return [Section("Adhesion", [advice, *tabbed("contact", tabs)])] if tabs else []
+    count = len({path for _, run in runs for path in contact_paths(run)})
+    more = left_out(len(tabs), count, "contacts")
+    return [Section("Adhesion", [advice, *tabbed("contact", tabs), *more])] if tabs else []

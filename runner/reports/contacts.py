@@ -99,14 +99,22 @@ class ContactRecord:
     condition: Callable[[int], Condition] | None
 
 
-def _contacts(diagram: Diagram) -> list[tuple[str, Block, _Kind]]:
-    found = (
+def _all_contacts(diagram: Diagram) -> list[tuple[str, Block, _Kind]]:
+    return [
         (path, block, kind)
         for path, block in diagram.leaves()
         for base, kind in _KINDS.items()
         if isinstance(block, base)
-    )
-    return list(found)[:MOST_CONTACTS]
+    ]
+
+
+def _contacts(diagram: Diagram) -> list[tuple[str, Block, _Kind]]:
+    return _all_contacts(diagram)[:MOST_CONTACTS]
+
+
+def contact_paths(result: Result) -> list[str]:
+    """Those of every contact in the run, also beyond the `MOST_CONTACTS` that have records."""
+    return [path for path, *_ in _all_contacts(result.diagram)] if result.diagram else []
 
 
 def _source(wiring: Wiring, name: str) -> End | None:

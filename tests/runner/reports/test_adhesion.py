@@ -59,3 +59,12 @@ def test_a_braking_contact_on_a_rail_block_lies_on_its_curve(report):
 
 def test_without_probes_the_page_says_what_is_missing(report):
     assert "probes=contact_probes" in report(simulate(braked())).text
+
+
+def test_contacts_that_are_left_out_are_counted(report):
+    diagram = braked()
+    for number in range(9):
+        diagram.add(name := f"more{number}", BrakingContact())
+        diagram.connect("train.y", f"{name}.train_speed").connect("wheel.y", f"{name}.wheel_speed")
+    result = simulate(diagram, record=0.5, engine="python", probes=contact_probes)
+    assert "The first 8 of 10 contacts are shown." in report(result).text
