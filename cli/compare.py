@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from ..blocks import InputError, RailgripError
-from ..blocks.errors import suggest, warn
+from ..blocks.errors import warn
 from ..graphs import bundled_names
 from ..runner import comparison as comparing
 from ..runner.comparison import ComparedRun, Comparison
@@ -16,15 +16,14 @@ from .log_options import LogChoice, chosen_stop
 from .options import AsJson, Choice, Stop, assignments, with_option_groups
 from .report_options import Reporter, ReportFile
 from .run import Engine, Record
+from .study_options import Across
 
 
 @with_option_groups
 def compare(
     choice: Choice,
     context: Context,
-    across: Annotated[
-        list[str] | None, Option(metavar="GROUP", help="A group of variants. Two give a grid.")
-    ] = None,
+    across: Across = None,
     criterion: Annotated[
         list[str] | None, Option(metavar="NAME", help="Print this criterion, not all.")
     ] = None,
@@ -41,13 +40,15 @@ def compare(
 ) -> None:
     """Run a diagram's variants, and print their criteria side by side.
 
-    A --swap of a block that the group's variants swap too adds one more row. A --variant of the
-    group narrows it down.
+    Two groups give a grid. A --swap of a block that the group's variants swap too adds one more
+    row. A --variant of the group narrows it down.
     """
     diagram = choice.original()
     log = recording.load(out)
     if out:
         check_table_path(out, also=[".json"])
+        if out.is_file() and out.resolve() == Path(choice.diagram).resolve():
+            raise InputError(f"{out}: --out would overwrite the diagram.")
     reporter = Reporter(report, context, choice, recording.file, out)
     if choice.blocks and not choice.swap and choice.diagram in bundled_names():
         warn("a block from --blocks joins the comparison only with --swap PATH=TYPE.")
@@ -60,6 +61,7 @@ def compare(
             values=assignments("--set", choice.set),
             part=choice.part,
             log=log,
+            needed=criterion or (),
             probes=reporter.probes,
             progress=progress,
             engine=engine,
@@ -83,9 +85,6 @@ def compare(
 def _shown(comparison: Comparison, names: list[str] | None) -> dict[str, str | None]:
     """The figures to print, with their units."""
     units = comparison.units
-    for name in names or ():
-        if units and name not in units:
-            raise InputError(f'there is no criterion "{name}".{suggest(name, units)}')
     return {name: units[name] for name in names or units if name in units}
 
 

@@ -1,6 +1,5 @@
 """The option --report, which `run`, `compare`, `sweep` and `tune` share."""
 
-import importlib.util
 import shlex
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 from ..blocks import InputError, RailgripError, RailgripWarning
+from ..blocks.extras import optional_library
 from ..graphs import Diagram
 from ..runner.figures import check_page_path
 from .display import tell
@@ -41,8 +41,7 @@ class Reporter:
         if path is None:
             return
         check_page_path(path)
-        if importlib.util.find_spec("pygraphviz") is None:
-            raise InputError('--report needs Graphviz. Install it: pip install "railgrip[report]"')
+        optional_library("pygraphviz", "--report")
         for other in filter(None, (*self._files, out)):
             if other.resolve() == path.resolve():
                 raise InputError(f"{path}: --report would overwrite a file that the command uses.")

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Annotated, Any
 
 from typer import Option
 
 from ..blocks import InputError
+from ..blocks.errors import warn
 from ..graphs import Diagram
 from ..runner.logs import Log, log_inputs
+from ..runner.variant_groups import read_groups, swapped_places
 from .log_options import chosen_stop
-from .options import Choice
+from .options import Choice, assignments
 
 Across = Annotated[
     list[str] | None,
@@ -34,11 +37,23 @@ def texts_by_name(option: str, form: str, texts: list[str] | None) -> dict[str, 
 
 
 def load_study(
-    choice: Choice, stop: str | None, log: Log | None, varied: Iterable[str]
+    choice: Choice,
+    across: list[str] | None,
+    stop: str | None,
+    log: Log | None,
+    varied: Iterable[str],
 ) -> tuple[Diagram, dict[str, Any]]:
     """The diagram, and the options of `sweep` and `tune` that say how to run it."""
     original, length = choice.original(), chosen_stop(choice, stop)
-    options: dict[str, Any] = {}
+    groups, fixed = read_groups(original, across or (), choice.variant or ())
+    choice = replace(choice, variant=[f"{group}={name}" for group, name in fixed])
+    for group, path in product(groups, assignments("--swap", choice.swap)):
+        if path in swapped_places(original, group, groups[group]):
+            warn(
+                f'--swap replaces "{path}" in every variant of "{group}", though the runs keep'
+                " those names. `railgrip compare` gives a swap a row of its own."
+            )
+    options: dict[str, Any] = {"across": groups}
     if log:
         diagram = choice.changed(original)
         constants = {name: 0.0 for name in varied if name in diagram.inputs}

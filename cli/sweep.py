@@ -63,13 +63,12 @@ def sweep(
     log = recording.load(out)
     reporter = Reporter(report, context, choice, recording.file, out)
     axes = texts_by_name("--vary", "PATH=VALUES", vary)
-    diagram, options = load_study(choice, stop, log, axes)
+    diagram, options = load_study(choice, across, stop, log, axes)
     try:
         with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
             table = studies.sweep(
                 diagram,
                 axes,
-                across=across or (),
                 seeds=seeds,
                 samples=samples,
                 sampler=sampler,

@@ -8,8 +8,9 @@ from typer import Context, Option
 
 from ..blocks import InputError
 from ..runner import studies
+from ..runner.destinations import check_writable
 from ..runner.studies.optimisers import Method
-from ..runner.studies.tuning_result import Comparison
+from ..runner.studies.tuning_result import BeforeAndAfter
 from .display import print_json, print_table, progress_bar, readable
 from .log_options import LogChoice
 from .options import AsJson, Choice, Stop, with_option_groups
@@ -68,16 +69,17 @@ def tune(
     """Search for the parameter values that give the best criterion within limits."""
     log = recording.load(out)
     reporter = Reporter(report, context, choice, recording.file, out)
-    if out and (out.is_dir() or not out.absolute().parent.is_dir()):
-        raise InputError(f"{out}: cannot be written: it must be a file in a folder that exists.")
+    if out:
+        if out.suffix.lower() != ".json":
+            raise InputError(f"{out}: the tuned diagram is written as JSON; end its name in .json.")
+        check_writable(out)
     conditions = texts_by_name("--condition", "PATH=VALUES", condition)
     others = texts_by_name("--unseen", "NAME=VALUES", unseen)
-    diagram, options = load_study(choice, stop, log, conditions)
+    diagram, options = load_study(choice, across, stop, log, conditions)
     held_back: dict[str, Any] = {} if unseen_seeds is None else {"seeds": unseen_seeds}
     if others:
-        groups = [f"{name}={others.pop(name)}" for name in diagram.variants if name in others]
-        named = {text.partition("=")[0] for text in groups}
-        groups += [text for text in across or () if text.partition("=")[0] not in named]
+        groups = {name: others.pop(name) for name in diagram.variants if name in others}
+        groups |= {name: own for name, own in options["across"].items() if name not in groups}
         held_back |= {"across": groups, "conditions": conditions | others}
     with reporter.even_on_failure(diagram), progress_bar(diagram.name) as progress:
         tuning = studies.tune(
@@ -87,7 +89,6 @@ def tune(
             maximise=maximise,
             worst=worst,
             limits=limit or (),
-            across=across or (),
             conditions=conditions,
             seeds=seeds,
             unseen=held_back,
@@ -114,7 +115,7 @@ def _means(table: studies.Sweep) -> dict[str, float | None]:
     return {name: _defined(column.mean()) for name, column in table.criteria.items()}
 
 
-def _print_summary(tuning: studies.Tuning, comparisons: dict[str, Comparison]) -> None:
+def _print_summary(tuning: studies.Tuning, comparisons: dict[str, BeforeAndAfter]) -> None:
     judged = {
         name: {
             "runs": len(item.after),
@@ -140,7 +141,7 @@ def _print_summary(tuning: studies.Tuning, comparisons: dict[str, Comparison]) -
     )
 
 
-def _print_figures(tuning: studies.Tuning, comparisons: dict[str, Comparison]) -> None:
+def _print_figures(tuning: studies.Tuning, comparisons: dict[str, BeforeAndAfter]) -> None:
     print(f"{tuning.diagram.name}: the best of {len(tuning.history):,} trials")
     rows = []
     for path, span in tuning.ranges.items():

@@ -11,17 +11,17 @@ from .simulation import simulate
 
 if TYPE_CHECKING:
     from .comparison import Comparison, compare
-    from .curve_fitting import CurveFit, fit_curve, read_points
+    from .curve_fitting import CurveFit, fit_curve, fit_figure, read_points
     from .linear import LinearSystem, Trim, linearize
-    from .logs import Log, Notation, replay
+    from .logs import Log, Notation, log_inputs, read_table, replay
     from .reports import contact_probes, write_report
     from .studies import Sweep, Tuning, TuningError, sweep, tune
 
 _LATE = {
     "comparison": ("Comparison", "compare"),
-    "curve_fitting": ("CurveFit", "fit_curve", "read_points"),
+    "curve_fitting": ("CurveFit", "fit_curve", "fit_figure", "read_points"),
     "linear": ("LinearSystem", "Trim", "linearize"),
-    "logs": ("Log", "Notation", "replay"),
+    "logs": ("Log", "Notation", "log_inputs", "read_table", "replay"),
     "reports": ("contact_probes", "write_report"),
     "studies": ("Sweep", "Tuning", "TuningError", "sweep", "tune"),
 }
@@ -32,6 +32,10 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(importlib.import_module(f".{module}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 __all__ = [
@@ -50,8 +54,11 @@ __all__ = [
     "compare",
     "contact_probes",
     "fit_curve",
+    "fit_figure",
     "linearize",
+    "log_inputs",
     "read_points",
+    "read_table",
     "replay",
     "simulate",
     "sweep",

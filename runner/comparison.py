@@ -5,20 +5,26 @@ import json
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..blocks import InputError, RailgripError, RailgripWarning
+from ..blocks import Component, Criteria, InputError, RailgripError, RailgripWarning
 from ..blocks.errors import suggest, warn
+from ..blocks.extras import optional_library
 from ..graphs import Diagram
+from ..graphs.editing import components
 from ..graphs.files import replacing
 from .logs import Log, replay
+from .recent import model_of
+from .recording import recorded_signals
 from .result import Result, SimulationError, StudyInterrupted
+from .scoring import score_units
 from .simulation import simulate
-from .tables import check_table_path, optional_library, write_table
+from .tables import check_table_path, element_names, write_table
+from .variant_groups import read_groups, swapped_places
 
 MOST_RUNS = 10_000
 
@@ -150,15 +156,17 @@ def compare(
     values: Mapping[str, Any] | None = None,
     part: str | None = None,
     log: Log | str | Path | None = None,
+    needed: Iterable[str] = (),
     progress: Callable[[float], None] | None = None,
     **options: Any,
 ) -> Comparison:
     """Run every combination of the variants in the groups `across`. A failure ends one run only.
 
-    `variants` of those groups narrow them down, and any others apply to every run. A block in
-    `swap` joins the first group that swaps the same place, as one more variant, and takes the
-    `values` of its own parameters with it. All other swaps and values apply to every run, as do
-    `part`, the `log` and the `options` of `simulate`.
+    "group=a,b" or `variants` of those groups narrow them down, and any other `variants` apply to
+    every run. A block in `swap` joins the first group that swaps the same place, as one more
+    variant, and takes the `values` of its own parameters with it. All other swaps and values apply
+    to every run, as do `part`, the `log` and the `options` of `simulate`. Nothing is run unless
+    each criterion in `needed` exists.
     """
     plan = _Plan(diagram, across, variants, swap or {}, values or {})
     runs = [ComparedRun(names) for names in itertools.product(*plan.groups.values())]
@@ -166,6 +174,7 @@ def compare(
         with _keeping_error(run):
             changed = plan.diagram_for(run.names)
             run.diagram = changed.part(part) if part else changed
+    _check_criteria(runs, needed)
     offered = {name for run in runs if run.diagram for name in run.diagram.inputs}
     warned: dict[str, list[str]] = {}
     for done, run in enumerate(runs):
@@ -173,7 +182,7 @@ def compare(
             continue
         report = partial(_report, progress, done, len(runs)) if progress else None
         try:
-            with _keeping_error(run), _noting_warnings(run.label, warned):
+            with _keeping_error(run), _holding_warnings(run.label, warned):
                 if log is None:
                     run.result = simulate(run.diagram, progress=report, **options)
                 else:
@@ -204,18 +213,16 @@ class _Plan:
         values: Mapping[str, Any],
     ) -> None:
         self._diagram, self._swap, self._values = diagram, swap, values
-        _check_groups(diagram, across)
-        named = [variants] if isinstance(variants, str) else variants
-        picked = list(dict.fromkeys(_identify(diagram, name) for name in named))
-        self._fixed = [(group, name) for group, name in picked if group not in across]
-        self.groups = {
-            group: [name for own, name in picked if own == group] or list(diagram.variants[group])
-            for group in across
-        }
+        if not (known := [group for group, members in diagram.variants.items() if members]):
+            raise InputError(f"{diagram.label}: it has no variants to compare.")
+        if not across:
+            choices = ", ".join(known)
+            raise InputError(f"{diagram.label}: name a group to compare across: {choices}.")
+        self.groups, self._fixed = read_groups(diagram, across, variants)
         #: The group and the name of the user's own variant, for each path that belongs to one.
         self._own: dict[str, tuple[str, str]] = {}
         for group, names in self.groups.items():
-            places = {path for item in diagram.variants[group].values() for path in item.swap}
+            places = swapped_places(diagram, group, diagram.variants[group])
             if paths := [path for path in swap if path in places and path not in self._own]:
                 for path in paths:
                     diagram.swap(path, swap[path])  # an unknown type is refused before any run
@@ -244,27 +251,25 @@ class _Plan:
         return diagram.set({k: v for k, v in self._values.items() if not k.startswith(foreign)})
 
 
-def _check_groups(diagram: Diagram, across: Sequence[str]) -> None:
-    groups = [group for group, members in diagram.variants.items() if members]
-    if not groups:
-        raise InputError(f"{diagram.label}: it has no variants to compare.")
-    if not across:
-        raise InputError(f"{diagram.label}: name a group to compare across: {', '.join(groups)}.")
-    for group in across:
-        if group not in groups:
-            hint = suggest(str(group), groups)
-            raise InputError(f'{diagram.label}: there is no group of variants "{group}".{hint}')
-        if across.count(group) > 1:
-            raise InputError(f'{diagram.label}: the group "{group}" is named twice.')
-
-
-def _identify(diagram: Diagram, name: str) -> tuple[str, str]:
-    """The group and the name of the variant that "name" or "group=name" means."""
-    pairs = ((group, key) for group, members in diagram.variants.items() for key in members)
-    matches = [(group, key) for group, key in pairs if name in (key, f"{group}={key}")]
-    if len(matches) != 1:
-        diagram.variant(name)  # which says what is wrong with the name
-    return matches[0]
+def _check_criteria(runs: Iterable[ComparedRun], names: Iterable[str]) -> None:
+    """Refuse a name that no run is going to give. The first run mostly settles that."""
+    missing, known = list(names), set[str]()
+    scored: list[list[tuple[str, Component]]] = []
+    for diagram in (run.diagram for run in runs if run.diagram and missing):
+        scoring = [item for item in components(diagram).items() if isinstance(item[1], Criteria)]
+        if scoring and scoring in scored:
+            continue
+        # Whatever else is wrong with a run is told when it starts.
+        with suppress(RailgripError), warnings.catch_warnings(action="ignore"):
+            model = model_of(diagram)
+            outputs = recorded_signals(model, ()).items()
+            last_row = (e for name, port in outputs for e in element_names(name, port.shape))
+            known.update(score_units(model) or last_row)
+            missing = [name for name in missing if name not in known]
+            scored.append(scoring)
+    if missing and known:
+        hint = suggest(missing[0], sorted(known))
+        raise InputError(f'there is no criterion "{missing[0]}".{hint}')
 
 
 def _type_name(block: Any) -> str:
@@ -296,7 +301,7 @@ def _keeping_error(run: ComparedRun) -> Iterator[None]:
 
 
 @contextmanager
-def _noting_warnings(label: str, warned: dict[str, list[str]]) -> Iterator[None]:
+def _holding_warnings(label: str, warned: dict[str, list[str]]) -> Iterator[None]:
     """Hold a run's warnings back, so that each is given once, with the runs that it is about."""
     with warnings.catch_warnings(record=True, action="always", category=RailgripWarning) as caught:
         try:

@@ -1,13 +1,13 @@
 """The look of every plot, and plots as HTML pages that open without a network."""
 
 import html
-import importlib
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from ..blocks import InputError
+from ..blocks.extras import optional_library
 from ..graphs.files import replacing
+from .destinations import check_writable
 
 #: Okabe and Ito's colours, which stay apart for colour-blind readers, without their pale yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
@@ -49,10 +49,7 @@ def plain(text: object) -> str:
 
 
 def _plotly(module: str) -> Any:
-    try:
-        return importlib.import_module(f"plotly.{module}")
-    except ImportError:
-        raise InputError('Plots need plotly. Install it: pip install "railgrip[report]"') from None
+    return optional_library(f"plotly.{module}", "A plot")
 
 
 def plotly_script() -> str:
@@ -74,14 +71,7 @@ def check_page_path(path: str | Path) -> None:
     """Refuse, before any long work, a page that could not be written or opened."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a plot is written as an HTML page; end its name in .html.")
-    try:
-        if Path(path).is_dir():
-            raise InputError(f"{path}: cannot be written: it is a folder.")
-        tempfile.TemporaryFile(dir=Path(path).resolve().parent).close()
-    except OSError as error:
-        missing = isinstance(error, FileNotFoundError)
-        reason = "its folder does not exist" if missing else error.strerror
-        raise InputError(f"{path}: cannot be written: {reason}.") from None
+    check_writable(path)
     _plotly("offline")
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from ..blocks import RailgripError
 from ..blocks.errors import suggest
+from ..blocks.extras import optional_library
 from ..graphs import Diagram
 from .model import Floats
-from .tables import flat_columns, optional_library, write_table
+from .tables import flat_columns, write_table
 
 
 class Event(NamedTuple):

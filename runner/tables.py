@@ -1,7 +1,6 @@
 """Writing named columns to a file."""
 
 import csv
-import importlib
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..blocks import InputError
+from ..blocks.extras import optional_library
 from ..graphs.files import replacing
+from .destinations import check_writable
 
 #: Each column is an array or a list, of numbers or of texts. None is an empty cell.
 Columns = Mapping[str, Any]
@@ -30,14 +31,6 @@ def inert(text: str) -> str:
     One that splits at semicolons or tabs starts a new cell there, so those places count too.
     """
     return _FORMULA_AFTER_BREAK.sub(r"\1'", text)
-
-
-def optional_library(module: str, purpose: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        raise InputError(f'{purpose} needs {package}: pip install "railgrip[tables]".') from None
 
 
 def element_names(name: str, shape: tuple[int, ...]) -> Iterator[str]:
@@ -130,10 +123,7 @@ def check_table_path(path: Path, also: Iterable[str] = ()) -> None:
     endings = [*_WRITERS, *also]
     if path.suffix.lower() not in endings:
         raise InputError(f"{path}: the file's ending must be one of {', '.join(endings)}.")
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"{path}: cannot be written: its folder does not exist.")
-    if path.is_dir():
-        raise InputError(f"{path}: cannot be written: it is a folder.")
+    check_writable(path)
     if path.suffix.lower() == ".parquet":
         optional_library("pyarrow.parquet", f"{path}: Parquet")
 

@@ -7,7 +7,6 @@ from .criteria import DynamicBrakingCriteria
 from .estimators import AdhesionForceFilter, AxleLoadEstimator, Inclinometer
 from .frames import PitchPlaneBody, SecondarySuspension
 from .rails import PolachContact, Rail, RailCondition, RailConditions
-from .reduction import reduce_drive
 from .trailing import Coupler, TrailingWagon
 
 __all__ = [
@@ -32,5 +31,4 @@ __all__ = [
     "SuspendedWheelset",
     "TorqueMotor",
     "TrailingWagon",
-    "reduce_drive",
 ]

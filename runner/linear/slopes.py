@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import casadi as ca
-import numpy as np
 
 from ...blocks import InputError
 from ...blocks.errors import suggest
@@ -13,6 +12,7 @@ from ...graphs.netlist import Role, Variable
 from ...graphs.ordering import needed
 from ..expressions import Expressions
 from ..model import Floats, Model
+from ..tables import element_names
 
 
 class Element(NamedTuple):
@@ -28,9 +28,9 @@ class Element(NamedTuple):
 def elements(variables: Mapping[str, Variable]) -> dict[str, Element]:
     """Every number of the variables. Those of a vector are `name[0]`, `name[1]` and so on."""
     return {
-        name + "".join(f"[{step}]" for step in index): Element(variable, position)
+        element: Element(variable, position)
         for name, variable in variables.items()
-        for position, index in enumerate(np.ndindex(variable.shape))
+        for position, element in enumerate(element_names(name, variable.shape))
     }
 
 

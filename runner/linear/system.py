@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...blocks import Block, InputError
+from ...blocks.extras import optional_library
 from ...blocks.general import block_from_system
 from ..model import Floats
 
@@ -115,10 +116,7 @@ class LinearSystem:
 
     def to_control(self) -> Any:
         """The system as a `control.StateSpace`. Its labels have underscores in place of dots."""
-        try:
-            import control
-        except ImportError:
-            raise InputError('This needs python-control: pip install "railgrip[control]"') from None
+        control = optional_library("control", "to_control")
         self._need_ports()
         labels = {}
         for kind in ("states", "inputs", "outputs"):

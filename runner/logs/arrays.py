@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from ...blocks import InputError
-from ..tables import flat_columns, optional_library
+from ...blocks.extras import optional_library
+from ..tables import flat_columns
 from .headings import Column, split_heading
 from .table import MOST_COLUMNS, Rows, Table, check_size
 

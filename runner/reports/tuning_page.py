@@ -11,7 +11,7 @@ from ..figures import COLOURS
 from ..model import Floats
 from ..result import Result
 from ..simulation import simulate
-from ..studies.tuning_result import Comparison, Tuning
+from ..studies.tuning_result import BeforeAndAfter, Tuning
 from .comparison_page import overlay_group
 from .contacts import contact_probes
 from .parts import (
@@ -60,11 +60,11 @@ def parameter_table(tuning: Tuning) -> Table:
     )
 
 
-def _judged(tuning: Tuning) -> dict[str, Comparison]:
+def _judged(tuning: Tuning) -> dict[str, BeforeAndAfter]:
     return {"seen": tuning.seen} | ({"unseen": tuning.unseen} if tuning.unseen else {})
 
 
-def _change_table(name: str, item: Comparison) -> Table:
+def _change_table(name: str, item: BeforeAndAfter) -> Table:
     rows = []
     for criterion in list(item.after.criteria)[:MOST_CRITERIA]:
         before, after = (float(table[criterion].mean()) for table in (item.before, item.after))
@@ -93,7 +93,7 @@ def _dots(name: str, x: Any, y: Any, colour: str, **marker: Any) -> dict[str, An
     return {"name": name, **points, "marker": {"color": colour, "size": 5, **marker}}
 
 
-def _each_run(name: str, item: Comparison) -> Plot:
+def _each_run(name: str, item: BeforeAndAfter) -> Plot:
     criterion, runs = item.goal.criterion, even_rows(_MOST_DOTS, len(item.after))
     before, after = item.before[criterion][runs], item.after[criterion][runs]
     scale = Scale.of(item.after.units[criterion], extremes(np.append(before, after)))

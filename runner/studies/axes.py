@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...blocks import InputError
+from ...blocks.errors import warn
 from ...blocks.units import split_quantity
 from ..model import Floats
 from .targets import Target
@@ -40,10 +42,29 @@ def read_axis(given: Any, target: Target) -> Any:
     if isinstance(given, range) or (isinstance(given, np.ndarray) and given.dtype.kind in "if"):
         values: Any = given
     else:
+        given = list(given)
         values = [target.read(value) for value in given]
+        _warn_of_bare_numbers(given, target)
     if not len(values[:1]):
         raise InputError("there are no values.")
     return values
+
+
+def _warn_of_bare_numbers(given: list[Any], target: Target) -> None:
+    """In "200:300t" the 200 is in kg, which is seldom meant."""
+    if not target.numeric or not any(isinstance(value, str) for value in given):
+        return
+    bare, scaled = [], []
+    for text in (str(value) for value in given if type(value) in (str, int, float)):
+        with suppress(InputError):
+            number, unit = split_quantity(text)
+            if not unit and number:
+                bare.append(text)
+            elif unit and target.number(text) != number:
+                scaled.append(text)
+    if bare and scaled:
+        meaning = f"{bare[0]} {target.unit}" if target.unit not in (None, "1") else "a plain number"
+        warn(f'{bare[0]} has no unit, and so is {meaning} beside "{scaled[0]}".')
 
 
 def _read_list(text: str) -> list[Any]:
@@ -74,11 +95,14 @@ def _read_form(parts: list[str], target: Target) -> Any:
             # The zero of the deviation's unit is taken off, since 5 degC is not 278 K here.
             zero = target.number(f"0 {split_quantity(deviation)[1]}")
             centre, width = target.number(mean), target.number(deviation) - zero
+            _warn_of_bare_numbers([mean, deviation], target)
             if width <= 0:
                 raise InputError("the deviation must be above 0.")
             return Distribution(lambda shares: centre + width * ndtri(shares))
         case [low, high, count, *scale] if scale in ([], ["log"]) and not low[:1].isalpha():
-            return _grid(target.number(low), target.number(high), count, bool(scale), target)
+            ends = target.number(low), target.number(high)
+            _warn_of_bare_numbers([low, high], target)
+            return _grid(*ends, count, bool(scale), target)
     raise InputError(f'"{":".join(parts)[:60]}" is none of {_FORMS}.')
 
 
@@ -113,6 +137,7 @@ class Span:
     @classmethod
     def between(cls, low: Any, high: Any, log: bool, target: Target) -> "Span":
         span = cls(target.number(low), target.number(high), log)
+        _warn_of_bare_numbers([low, high], target)
         if span.low >= span.high:
             raise InputError(f"the low end, {span.low:g}, must be below the high, {span.high:g}.")
         return span

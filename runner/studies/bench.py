@@ -21,6 +21,7 @@ from ..recording import recorded_signals
 from ..result import Result, SimulationError
 from ..scoring import read_scores, score_units
 from ..simulation import Run
+from ..tables import element_names
 from .cases import BUILDING, Case
 from .design import Job
 from .stability import StabilityScreen
@@ -189,9 +190,9 @@ def _status(word: str, reason: str, label: str) -> str:
 def _final_values(model: Model) -> list[tuple[str, int, str | None]]:
     """The name, slot and unit of each element of the outputs."""
     return [
-        (name + "".join(f"[{at}]" for at in index), model.offsets[port] + place, port.unit)
+        (element, model.offsets[port] + place, port.unit)
         for name, port in recorded_signals(model, ()).items()
-        for place, index in enumerate(np.ndindex(port.shape))
+        for place, element in enumerate(element_names(name, port.shape))
     ]
 
 

@@ -9,14 +9,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ...blocks import InputError
-from ...blocks.errors import suggest, warn
+from ...blocks.errors import warn
 from ...blocks.randomness import Seeded
 from ...graphs import Diagram
 from ..model import Floats
+from ..variant_groups import Across, read_groups
 from .axes import MOST_RUNS, Distribution, read_axis
 from .targets import Target, find_target
 
-Across = str | Iterable[str] | Mapping[str, Iterable[str]]
 Sampler = Literal["sobol", "latin"]
 
 SEED = "simulation.seed"
@@ -59,10 +59,10 @@ class Design:
         sampler_seed: int = 0,
     ) -> None:
         self.diagram, self.label = diagram, diagram.label
-        with about(self.label):
-            self.groups = _read_groups(diagram, across)
-            if math.prod(map(len, self.groups.values())) > MOST_CASES:
-                raise InputError(f"a study takes up to {MOST_CASES} combinations of variants.")
+        self.groups, _ = read_groups(diagram, across)
+        if math.prod(map(len, self.groups.values())) > MOST_CASES:
+            limit = f"a study takes up to {MOST_CASES} combinations of variants."
+            raise InputError(f"{self.label}: {limit}")
         self.choices = [
             [f"{group}={name}" for group, name in zip(self.groups, names, strict=True)]
             for names in itertools.product(*self.groups.values())
@@ -141,29 +141,6 @@ class Design:
         if isinstance(axis, list) and not all(type(value) in (int, float) for value in axis):
             axis = np.fromiter(axis, object, len(axis))
         return np.asarray(axis)[np.arange(self.count) // self._strides[name] % len(axis)]
-
-
-def _read_groups(diagram: Diagram, across: Across) -> dict[str, list[str]]:
-    wanted: list[tuple[str, Iterable[str] | None]]
-    if isinstance(across, Mapping):
-        wanted = list(across.items())
-    else:
-        texts = (text.partition("=") for text in ([across] if isinstance(across, str) else across))
-        wanted = [(group, names if equals else None) for group, equals, names in texts]
-    groups: dict[str, list[str]] = {}
-    for group, names in wanted:
-        if group not in diagram.variants:
-            hint = suggest(group, diagram.variants)
-            raise InputError(f'there is no group of variants "{group}" to choose from.{hint}')
-        if group in groups:
-            raise InputError(f'the group "{group}" is given twice.')
-        members = diagram.variants[group]
-        names = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
-        groups[group] = list(members if names is None else names)
-        for name in groups[group] or [""]:
-            if name not in members:
-                raise InputError(f'"{group}" has no variant "{name}".{suggest(name, members)}')
-    return groups
 
 
 def _draw(dimensions: int, samples: int | None, sampler: str, seed: int) -> Floats:

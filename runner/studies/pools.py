@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from ...blocks import InputError, RailgripError
 from ...blocks.errors import warn
+from ...blocks.extras import optional_library
 from .bench import Bench
 from .design import Job
 from .shipping import Timed, pack, run_packed, run_timed
@@ -116,16 +117,13 @@ class Cluster:
     pace = 0.5
 
     def __init__(self, bench: Bench, cluster: Any) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError('a cluster needs Dask: pip install "railgrip[cluster]"') from None
-        self._package, self._own = pack(bench.setup), not isinstance(cluster, Client)
+        client = optional_library("distributed", "A cluster").Client
+        self._package, self._own = pack(bench.setup), not isinstance(cluster, client)
         if isinstance(cluster, str) and not cluster.strip():
             raise InputError("the cluster's address is empty.")
         try:
             options = {"timeout": _CONNECTION_SECONDS, "set_as_default": False}
-            self._client = Client(cluster, **options) if self._own else cluster
+            self._client = client(cluster, **options) if self._own else cluster
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot connect to the cluster {cluster}: {error}") from None
         self.size = sum(self._client.nthreads().values())

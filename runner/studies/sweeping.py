@@ -12,8 +12,9 @@ import numpy as np
 from ...blocks import InputError
 from ...graphs import Diagram
 from ..result import StudyInterrupted
+from ..variant_groups import Across
 from .bench import Bench, Setup
-from .design import Across, Design, Sampler
+from .design import Design, Sampler
 from .dispatch import Dispatcher
 from .journal import Journal, fingerprint
 from .table import Sweep

@@ -11,9 +11,10 @@ import numpy as np
 from ...blocks import InputError
 from ...blocks.component import plain_data
 from ...blocks.errors import suggest
+from ...blocks.extras import optional_library
 from ..model import Floats
 from ..result import Result
-from ..tables import optional_library, write_table
+from ..tables import write_table
 from .bench import OK, Outcome
 from .design import Design
 

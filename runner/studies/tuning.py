@@ -11,15 +11,16 @@ from ...blocks import InputError
 from ...blocks.errors import suggest, warn
 from ...graphs import Diagram
 from ..model import Floats
+from ..variant_groups import Across
 from .axes import Span
 from .bench import Bench, Setup
-from .design import SEED, Across, Design, Job, about
+from .design import SEED, Design, Job, about
 from .dispatch import Dispatcher
 from .goals import Goal, Scores, read_goal
 from .optimisers import METHODS, Method
 from .table import Sweep
 from .targets import Target, find_target
-from .tuning_result import Comparison, Trial, Tuning, TuningError
+from .tuning_result import BeforeAndAfter, Trial, Tuning, TuningError
 
 MOST_PARAMETERS = 100
 FEWEST_TRIALS, MOST_TRIALS = 8, 1_000_000
@@ -92,10 +93,10 @@ def tune(
         search = _Search(goal, ranges, targets, lambda sets: seen.run(dispatcher, sets))
         search.run(method, budget, search_seed, progress)
         best = min(search.history, key=lambda trial: (trial.violation, goal.cost(trial.objective)))
-        comparisons = [Comparison(goal, *seen.run(dispatcher, [{}, best.values]))]
+        comparisons = [BeforeAndAfter(goal, *seen.run(dispatcher, [{}, best.values]))]
     if held_back:
         with closing(Dispatcher(held_back.bench, workers, cluster)) as dispatcher:
-            comparisons.append(Comparison(goal, *held_back.run(dispatcher, [{}, best.values])))
+            comparisons.append(BeforeAndAfter(goal, *held_back.run(dispatcher, [{}, best.values])))
     tuning = Tuning(
         diagram=diagram.set(best.values),
         original=diagram,
@@ -230,8 +231,14 @@ def _why_none(tuning: Tuning) -> str:
         reason = next(iter(tuning.seen.after.problems.values()), "a run does not define it.")
         return f"{lead} gave {tuning.goal.criterion} in every run. For one of them, {reason}"
     values = ", ".join(f"{path} = {value:g}" for path, value in tuning.best.values.items())
-    broken = " and ".join(tuning.seen.broken_limits)
-    return f"{lead} kept the limits. The nearest, {values}, breaks {broken}."
+    after, broken = tuning.seen.after, tuning.seen.broken_limits
+    reached = []
+    for limit in (limit for limit in tuning.goal.limits if limit.text in broken):
+        worst = (np.max if limit.upper else np.min)(after[limit.criterion])
+        unit = after.units[limit.criterion]
+        reached.append(f"{limit.criterion} = {worst:g}{'' if unit in (None, '1') else f' {unit}'}")
+    breaks = f"breaks {' and '.join(broken)}. It reaches {', '.join(reached)}"
+    return f"{lead} kept the limits. The nearest, {values}, {breaks}."
 
 
 def _warn_of_overrides(tuning: Tuning, choices: list[list[str]]) -> None:

@@ -34,7 +34,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BeforeAndAfter:
     """The same runs `before` and `after` tuning."""
 
     goal: Goal
@@ -74,8 +74,8 @@ class Tuning:
     start: Trial
     best: Trial
     history: list[Trial]
-    seen: Comparison
-    unseen: Comparison | None
+    seen: BeforeAndAfter
+    unseen: BeforeAndAfter | None
 
     def __repr__(self) -> str:
         change = f"from {self.start.objective:.5g} to {self.best.objective:.5g}"

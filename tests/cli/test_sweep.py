@@ -89,3 +89,32 @@ def test_a_killed_sweep_is_resumed(railgrip, diagram, tmp_path):
     assert railgrip(*study, "--out", out, "--resume")[0] == 0
     ends = [float(row["end"]) for row in rows(out)]
     assert ends == pytest.approx(np.exp(np.linspace(-2, -1, 600)))
+
+
+def test_variants_narrow_their_group_as_in_a_comparison(railgrip, diagram, tmp_path):
+    picked = "--variant", "large", "--variant", "small"
+    railgrip("sweep", diagram, "--across", "start", *picked, "--out", tmp_path / "rows.csv")
+    assert [row["peak"] for row in rows(tmp_path / "rows.csv")] == ["2.0", "0.5"]
+
+
+def test_a_swap_that_undoes_the_variants_is_pointed_out(railgrip, tmp_path):
+    decay().add_variant("law", "fast", swap={"rate": Gain(gain=-2.0)}).save(tmp_path / "d.json")
+    study = "sweep", tmp_path / "d.json", "--swap", "rate=Gain", "--across"
+    assert 'replaces "rate" in every variant of "law"' in railgrip(*study, "law")[2]
+    assert railgrip(*study, "start")[2] == ""
+
+
+@pytest.mark.parametrize(
+    ("values", "doubtful"),
+    [
+        ("1:500ms:2", True),
+        ("1,500ms", True),
+        ("uniform:0.1:500ms", True),
+        ("normal:900ms:0.01", True),
+        ("0:500ms:2", False),
+        ("1:2s:2", False),
+    ],
+)
+def test_a_bare_number_beside_a_scaled_unit_is_pointed_out(values, doubtful, railgrip, diagram):
+    status, _, error = railgrip("sweep", diagram, "--vary", f"simulation.stop={values}")
+    assert status == 0 and ("has no unit" in error) == doubtful

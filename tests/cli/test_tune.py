@@ -47,3 +47,13 @@ def test_an_output_that_cannot_be_written_is_refused_first(railgrip, search, tmp
         *search, "--minimise", "end", "--out", tmp_path / "no" / "t.json"
     )
     assert (status, text) == (2, "") and "cannot be written" in error
+
+
+def test_the_tuned_diagram_is_not_written_under_a_table_name(railgrip, search, tmp_path):
+    status, _, error = railgrip(*search, "--minimise", "end", "--out", tmp_path / "t.csv")
+    assert status == 2 and "end its name in .json" in error
+
+
+def test_a_broken_limit_is_told_with_what_was_reached(railgrip, search):
+    error = railgrip(*search, "--minimise", "end", "--limit", "peak<=0.5")[2]
+    assert "It reaches peak = 1." in error

@@ -87,7 +87,7 @@ def test_failures_keep_the_other_runs(diagram):
     [
         ((), {}, "name a group to compare across: control, scenario"),
         (("contol",), {}, 'Did you mean "control"'),
-        (("control", "control"), {}, "named twice"),
+        (("control", "control"), {}, "given twice"),
         (("control",), {"variants": ["hihg"]}, 'Did you mean "high"'),
         (("control",), {"variants": ["low", "high"]}, "choose one variant"),
         (("control",), {"values": {"source.valeu": 1}}, 'Did you mean "value"'),
@@ -157,3 +157,21 @@ def test_a_row_has_the_criteria_of_the_same_run_alone():
     comparison = compare(diagram, "load")
     assert comparison["heavy"].figures == simulate(diagram.variant("heavy")).criteria
     assert comparison.units["peak_loss"] == "W"
+
+
+def test_variants_can_be_named_with_their_group_as_in_a_sweep(diagram):
+    assert figures(compare(diagram, "control=triple", "scenario=high,low")) == {
+        "triple / high": 30,
+        "triple / low": 3,
+    }
+
+
+def test_a_mistyped_criterion_is_refused_before_any_run(railgrip, file, tmp_path):
+    out = tmp_path / "table.csv"
+    status, _, error = railgrip("compare", file, "--across=control", "--criterion=Y", "--out", out)
+    assert status == 2 and 'Did you mean "y"' in error and not out.exists()
+
+
+def test_the_table_does_not_replace_the_diagram(railgrip, diagram, file):
+    status, _, error = railgrip("compare", file, "--across", "control", "--out", file)
+    assert status == 2 and "overwrite the diagram" in error and load(file) == diagram

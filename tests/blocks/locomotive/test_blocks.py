@@ -20,8 +20,8 @@ from railgrip.blocks.locomotive import (
     Rail,
     RailConditions,
     ScheduledSlipPi,
-    reduce_drive,
 )
+from railgrip.blocks.locomotive.reduction import reduce_drive
 from railgrip.blocks.railway import PolachLaw
 
 WHEEL_LOAD = 129.5e3

@@ -32,6 +32,7 @@ def values(axis, path=MASS, **options):
         (range(1, 3), [1, 2]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:5(.0)? has no unit")
 def test_grids_and_lists_are_read_in_the_parameters_unit(axis, expected):
     assert values(axis).tolist() == expected
 
