@@ -9,8 +9,8 @@ from ..block import Block, Inputs, Signal, Signals, States
 from ..declarations import Input, Output, State
 from ..parameters import Parameter, Vector, designed
 from ..railway.adhesion import PolachLaw
+from ..railway.clocked import DriveTask
 from .axle import AXLES
-from .estimators import LocomotiveClock
 from .rails import LEVEL_MEANING, LEVELS, RailConditions, level_weights, polach_law
 
 #: The peak's slip ratio is close to a power of the speed, so few logarithmic points suffice.
@@ -45,7 +45,7 @@ class ReferenceAxle(Block):
         }
 
 
-class AdhesionLevelDetector(LocomotiveClock):
+class AdhesionLevelDetector(DriveTask):
     """Moves one level a tick towards the rail whose curve is nearest to the adhesion in use.
 
     It starts at dry and waits while there is no slip. At small slip all curves coincide, so the

@@ -8,8 +8,8 @@ from pydantic import model_validator
 from ..block import Block, Inputs, Signal, Signals, States
 from ..declarations import Input, Output, State
 from ..parameters import Parameter
+from ..railway.clocked import DriveTask
 from .axle import AXLES
-from .estimators import LocomotiveClock
 
 
 class NotchCurve(Block):
@@ -45,7 +45,7 @@ class NotchCurve(Block):
         return {"demand": demand, "torque": u.torque_arm * demand / AXLES}
 
 
-class ScheduledSlipPi(LocomotiveClock):
+class ScheduledSlipPi(DriveTask):
     """Takes torque off the demand to hold a slip velocity: slowly above it, and fast below it.
 
     With e = slip - reference, the cut is gain e + integral, limited to between nothing and the
@@ -75,7 +75,7 @@ class ScheduledSlipPi(LocomotiveClock):
         return {"torque": u.demand - direction * cut, "integral": integral, "direction": direction}
 
 
-class DifferentialSpeedControl(LocomotiveClock):
+class DifferentialSpeedControl(DriveTask):
     """Makes the other motors follow the reference axle's speed, without a limit on their torque.
 
     command = torque + gain (reference speed - own speed) - derivative_gain (own speed)'.

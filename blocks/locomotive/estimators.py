@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..block import Block, Inputs, SampledBlock, Signal, Signals, States
+from ..block import Block, Inputs, Signal, Signals, States
 from ..declarations import Declaration, Input, Output, State
 from ..errors import InputError
 from ..parameters import Parameter, designed
+from ..railway.clocked import DriveTask
 from .axle import AXLES, GearedDrive
 from .frames import GRAVITY
 from .reduction import reduce_drive
@@ -17,17 +18,7 @@ from .reduction import reduce_drive
 _FORCES, _COUPLER, _DRIVES = slice(1, AXLES + 1), AXLES + 1, AXLES + 2
 
 
-class LocomotiveClock(SampledBlock, abstract=True):
-    """A block on the tick of the locomotive's controller."""
-
-    period: float = Parameter(400e-6, "s", "Time between ticks", ge=1e-9, le=1)
-
-    def lag_share(self, time_constant: Signal) -> Signal:
-        """How much of the way to its input a first-order lag goes in one tick."""
-        return -np.expm1(-self.period / time_constant)
-
-
-class Inclinometer(LocomotiveClock):
+class Inclinometer(DriveTask):
     """Measures the grade on the car body, through a lag. Pitch since the start falsifies it."""
 
     time_constant: float = Parameter(0.8, "s", "Of the lag", gt=0)
@@ -62,7 +53,7 @@ class _Design(NamedTuple):
     rim_row: Any
 
 
-class AdhesionForceFilter(KnownMasses, LocomotiveClock):
+class AdhesionForceFilter(KnownMasses, DriveTask):
     """A steady-state Kalman-Bucy filter for the speed, the adhesion forces and the coupler force.
 
     Its model is the locomotive as one mass, with the forces as random walks and each drive

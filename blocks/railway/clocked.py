@@ -8,13 +8,17 @@ from ..parameters import Parameter
 
 
 class DriveTask(SampledBlock, abstract=True):
-    """A block that by default ticks with the Škoda 93E's slip control."""
+    """A block on the tick of a drive's slip control, which is 400 µs by default."""
 
     period: float = Parameter(400e-6, "s", "Time between ticks", ge=NANOSECOND, le=1)
 
-    def lagged(self, state: Signal, value: Signal, time_constant: Signal) -> Signal:
+    def lag_share(self, time_constant: Signal) -> Signal:
+        """How much of the way to its input a first-order lag goes in one tick."""
+        return -np.expm1(-self.period / time_constant)
+
+    def follow(self, state: Signal, value: Signal, time_constant: Signal) -> Signal:
         """A first-order lag after one more tick, exact for any period."""
-        return state - np.expm1(-self.period / time_constant) * (value - state)
+        return state + self.lag_share(time_constant) * (value - state)
 
 
 def direction(force: Signal) -> Signal:

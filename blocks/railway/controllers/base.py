@@ -32,5 +32,5 @@ class SlipFeedback(SlipController, abstract=True):
         return {"slip": u.wheel_speed - u.train_speed}
 
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
-        slip = self.lagged(x.slip, u.wheel_speed - u.train_speed, self.filter_time)
+        slip = self.follow(x.slip, u.wheel_speed - u.train_speed, self.filter_time)
         return {"slip": slip, **self.control(t, x, u, direction(u.demand) * slip)}

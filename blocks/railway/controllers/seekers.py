@@ -42,7 +42,7 @@ class SlipTargetController(SlipFeedback, abstract=True):
         return {**super().start(t, u), "smooth_force": direction(u.demand) * u.force}
 
     def smoothed(self, x: States, u: Inputs) -> Signal:
-        return self.lagged(x.smooth_force, direction(u.demand) * u.force, self.filter_time)
+        return self.follow(x.smooth_force, direction(u.demand) * u.force, self.filter_time)
 
     def track(self, x: States, u: Inputs, slip: Signal, move: Signal, dither: Signal) -> Signals:
         """One tick of the slip loop. The target moves only while the loop limits the force."""
@@ -82,9 +82,9 @@ class SlopeSeeker(SlipTargetController):
 
     def control(self, t: Signal, x: States, u: Inputs, slip: Signal) -> Signals:
         both = np.stack([self.smoothed(x, u), slip])
-        trends = self.lagged(x.trends, both, self.trend_time)
+        trends = self.follow(x.trends, both, self.trend_time)
         ripples = both - trends
-        moments = self.lagged(x.moments, ripples * ripples[1], self.memory_time)
+        moments = self.follow(x.moments, ripples * ripples[1], self.memory_time)
         relative = np.maximum(trends[1], LEAST_SLIP) / np.maximum(trends[0], LEAST_FORCE)
         slope = np.clip(relative * moments[0] / (moments[1] + 1e-5), -1.0, 1.0)
         move = self.seek_rate * self.period * (slope - self.slope)

@@ -75,8 +75,8 @@ class AccelerationController(SlipController):
         return {"speeds": u.wheel_speed}
 
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
-        once = self.lagged(x.speeds[0], u.wheel_speed, self.filter_time)
-        twice = self.lagged(x.speeds[1], once, self.filter_time)
+        once = self.follow(x.speeds[0], u.wheel_speed, self.filter_time)
+        twice = self.follow(x.speeds[1], once, self.filter_time)
         acceleration = direction(u.demand) * (twice - x.speeds[1]) / self.period
         rate = np.where(acceleration > self.threshold, -self.cut_rate, self.recovery_rate)
         share = np.clip(x.level + self.period * rate, 0.0, 1.0)

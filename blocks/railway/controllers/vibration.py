@@ -100,7 +100,7 @@ class PhaseShiftController(VibrationController):
         speeds = self.band_pass(x.speed_band, u.motor_speed)
         (force, late_force), (speed, late_speed) = forces[-1], speeds[-1]
         now = [force * speed + late_force * late_speed, late_force * speed - force * late_speed]
-        powers = self.lagged(x.powers, np.stack(now), self.averaging_time)
+        powers = self.follow(x.powers, np.stack(now), self.averaging_time)
         lead = np.arctan2(powers[0], np.abs(powers[1]))
         return {
             **self.regulate(t, x, lead / self.reference - 1),
@@ -139,5 +139,5 @@ class TorsionalVibrationController(VibrationController):
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
         band = self.band_pass(x.band, u.wheel_speed)
         turn = np.hypot(*band[-1]) / (2 * np.pi * self.frequency * self.radius)
-        twist = self.lagged(x.twist, self.mode_shape * turn, self.averaging_time)
+        twist = self.follow(x.twist, self.mode_shape * turn, self.averaging_time)
         return {**self.regulate(t, x, 1 - twist / self.limit), "twist": twist, "band": band}

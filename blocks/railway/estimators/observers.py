@@ -50,8 +50,8 @@ class ForceObserver(DriveTask, abstract=True):
     def update(self, t: Signal, x: States, u: Inputs) -> Signals:
         observed = self.observe(t, x, u)
         both = np.stack([observed["force"], u.wheel_speed - u.train_speed])
-        once = self.lagged(x.once, both, self.filter_time)
-        twice = self.lagged(x.twice, once, self.filter_time)
+        once = self.follow(x.once, both, self.filter_time)
+        twice = self.follow(x.twice, once, self.filter_time)
         # A force that the controller has cut to nothing keeps its sign.
         side = np.where(np.abs(u.drive_force) > 1.0, np.sign(u.drive_force), x.side)
         force, slip = side * twice
