@@ -24,7 +24,9 @@ Column = Annotated[str | None, Option(metavar="NAME", help="By name or number, w
 def fit_curve(
     points: Annotated[Path, Argument(help="A table of slip and adhesion coefficient.")],
     law: Annotated[str, Option(metavar="NAME", help=_LAWS)] = "burckhardt",
-    speed: Annotated[str, Option(metavar="V", help="Of the measurement.")] = "10",
+    speed: Annotated[
+        str | None, Option(metavar="V", help="Of the measurement; 10 m/s if not given.")
+    ] = None,
     load: Annotated[str, Option(metavar="N", help="On one wheel.")] = "100e3",
     slip_unit: Annotated[SlipUnit | None, Option(help="By default, the heading's.")] = None,
     slip_column: Column = None,
@@ -58,6 +60,7 @@ def fit_curve(
         slip_column=slip_column,
         adhesion_column=adhesion_column,
         slip_unit=slip_unit,
+        speed=speed,
         notation=Notation(encoding, decimal),
     )
     fixed, bounds = assignments("--fix", fix), _bounds(bound)
@@ -66,7 +69,7 @@ def fit_curve(
             slip,
             adhesion,
             law,
-            speed=speed,
+            speed=10.0 if speed is None else speed,
             load=load,
             fixed=fixed,
             bounds=bounds,

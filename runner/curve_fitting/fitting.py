@@ -89,7 +89,7 @@ def fit_curve(
     evolutions and `rules` to the fuzzy law. A `confidence` of None skips the intervals.
     """
     points, fixed = _checked_points(slip, adhesion), dict(fixed or {})
-    speed, load = _positive("speed", speed, "m/s"), _positive("load", load, "N")
+    speed, load = positive_quantity("speed", speed, "m/s"), positive_quantity("load", load, "N")
     if confidence is not None and not 0 < confidence < 1:
         raise InputError(f"the confidence must be between 0 and 1, not {confidence}.")
     if not 1 <= generations <= MOST_GENERATIONS or seed < 0:
@@ -136,7 +136,7 @@ def _checked_points(slip: ArrayLike, adhesion: ArrayLike) -> tuple[Floats, Float
     return points[0], points[1]
 
 
-def _positive(name: str, value: float | str, unit: str) -> float:
+def positive_quantity(name: str, value: float | str, unit: str) -> float:
     try:
         number = read_quantity(value, unit) if isinstance(value, str) else float(value)
     except InputError as error:

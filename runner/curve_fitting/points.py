@@ -11,6 +11,7 @@ from ...blocks.errors import warn
 from ..logs import Column, Notation, Table, read_table
 from ..logs.headings import loosely
 from ..model import Floats
+from .fitting import positive_quantity
 
 SlipUnit = Literal["ratio", "percent"]
 
@@ -39,12 +40,14 @@ def read_points(
     slip_column: str | None = None,
     adhesion_column: str | None = None,
     slip_unit: SlipUnit | None = None,
+    speed: float | str | None = None,
     notation: Notation | None = None,
 ) -> Points:
     """The points in any table that is read as a log. Rows with a gap are left out, with a warning.
 
     Slip is in `slip_unit`, or else in the unit of its heading. Without either it is a ratio,
-    unless a value exceeds 1: then it is taken as per cent, with a warning.
+    unless a value exceeds 1: then it is taken as per cent, with a warning. A slip velocity
+    needs the `speed` of the measurement, by which it is divided.
     """
     if slip_unit not in (None, *_UNITS):
         raise InputError(f'slip_unit must be "ratio" or "percent", not {slip_unit!r}.')
@@ -55,7 +58,9 @@ def read_points(
         if slips.unit and table.conversion(slips, "1") != table.conversion(given, "1"):
             warn(f'{path}: "{slips.heading}" is read as {slip_unit}, against its heading.')
         slips = given
-    (slip, adhesion), lines = table.read([slips, adhesions], ["1", "1"], gaps=True)
+    velocity = _is_velocity(slips)
+    units = ["m/s" if velocity else "1", "1"]
+    (slip, adhesion), lines = table.read([slips, adhesions], units, gaps=True)
     gaps = np.isnan(slip + adhesion)
     if gaps.all():
         raise InputError(f"{path}: no row has both a slip and an adhesion.")
@@ -69,17 +74,44 @@ def read_points(
             f"{table.place(lines[excess][0])}: {adhesion[excess][0]:g} is no adhesion coefficient."
             f' If the column is in per cent, choose it as "{adhesions.index + 1} [%]".'
         )
-    unit = "a ratio" if table.conversion(slips, "1")[0] == 1 else f"in {slips.unit}"
-    if slips.unit is None and (greatest := np.abs(slip).max()) > 1:
-        slip, unit = slip / 100, "in %, since it exceeds 1"
-        warn(
-            f'{path}: "{slips.heading}" has no unit and reaches {greatest:g}, so it is taken as'
-            ' per cent. Give the slip unit, "ratio" or "percent", to be sure.'
-        )
-    elif slips.unit is None:
-        unit = "taken as a ratio, since it has no unit and stays within 1"
+    slip, unit = _over_speed(table, slips, slip, speed) if velocity else _ratio(table, slips, slip)
     reading = f'slip is "{slips.heading}" ({unit}); adhesion is "{adhesions.heading}"'
     return Points(slip, adhesion, reading)
+
+
+def _is_velocity(column: Column) -> bool:
+    if column.unit is None:
+        return any(word in loosely(column.name) for word in ("velocity", "speed"))
+    try:
+        column.conversion("m/s")
+    except InputError:
+        return False
+    return True
+
+
+def _over_speed(
+    table: Table, column: Column, slip: Floats, speed: float | str | None
+) -> tuple[Floats, str]:
+    if speed is None:
+        raise InputError(
+            f'{table.path}: "{column.heading}" is a slip velocity, which cannot be converted to a'
+            " ratio without the speed of the measurement (--speed)."
+        )
+    speed = positive_quantity("speed", speed, "m/s")
+    return slip / speed, f"a velocity in {column.unit or 'm/s'}, over {speed:g} m/s"
+
+
+def _ratio(table: Table, column: Column, slip: Floats) -> tuple[Floats, str]:
+    """The slip as a ratio, and how its unit was understood."""
+    if column.unit is not None:
+        return slip, "a ratio" if table.conversion(column, "1")[0] == 1 else f"in {column.unit}"
+    if (greatest := np.abs(slip).max()) <= 1:
+        return slip, "taken as a ratio, since it has no unit and stays within 1"
+    warn(
+        f'{table.path}: "{column.heading}" has no unit and reaches {greatest:g}, so it is taken as'
+        ' per cent. Give the slip unit, "ratio" or "percent", to be sure.'
+    )
+    return slip / 100, "in %, since it exceeds 1"
 
 
 def _columns(table: Table, slip: str | None, adhesion: str | None) -> tuple[Column, Column]:

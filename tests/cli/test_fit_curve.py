@@ -115,3 +115,14 @@ def test_mistakes(railgrip, points, file, options, words):
     status, out, err = railgrip("fit-curve", points(**file), *options)
     assert (status, out) == (2, "")
     assert words in err
+
+
+@pytest.mark.parametrize(("heading", "scale"), [("slip_velocity", 1), ("slip [km/h]", 3.6)])
+def test_a_slip_velocity_is_divided_by_the_speed(heading, scale, railgrip, tmp_path):
+    slips = np.linspace(0.002, 0.2, 30)
+    rows = (f"{4 * scale * s},{0.3 * (1 - np.exp(-50 * s)) - 0.2 * s}\n" for s in slips)
+    (file := tmp_path / "velocities.csv").write_text(f"{heading},adhesion\n{''.join(rows)}")
+    status, _, error = railgrip("fit-curve", file)
+    assert status == 2 and "is a slip velocity" in error
+    fit = json.loads(railgrip("fit-curve", file, "--speed", "4", "--json")[1])
+    assert fit["parameters"] == pytest.approx({"c1": 0.3, "c2": 50, "c3": 0.2}, rel=1e-5)
