@@ -25,9 +25,14 @@ def _select(conditions: Any, choices: Any, default: Any = 0) -> Any:
     return default
 
 
-def _clip(value: Any, lower: Any, upper: Any) -> Any:
-    value = value if lower is None else np.maximum(wrap(boxed(value)), lower)
-    return value if upper is None else np.minimum(wrap(boxed(value)), upper)
+def _clip(value: Any, a_min: Any, a_max: Any) -> Any:
+    value = value if a_min is None else np.maximum(wrap(boxed(value)), a_min)
+    return value if a_max is None else np.minimum(wrap(boxed(value)), a_max)
+
+
+def _nan_to_num(value: Any, nan: Any = 0.0) -> Any:
+    largest = np.finfo(float).max
+    return _where(np.isnan(value), nan, _clip(value, -largest, largest))
 
 
 def _interp(at: Any, points: Any, values: Any) -> Any:
@@ -40,7 +45,8 @@ def _interp(at: Any, points: Any, values: Any) -> Any:
         later = (points[index], points[index + 1], values[index], values[index + 1])
         ends = [_choose(at >= later[0], new, old) for new, old in zip(later, ends, strict=True)]
     left, right, first, last = ends
-    return first + (last - first) * _clip((at - left) / (right - left), 0.0, 1.0)
+    share = _choose(at >= right, 1.0, np.maximum((at - left) / (right - left), 0.0))
+    return first + (last - first) * share
 
 
 def _matrix(array: Any) -> Any:
@@ -66,8 +72,9 @@ FUNCTIONS.update(
         np.where: _where,
         np.select: _select,
         np.clip: _clip,
+        np.nan_to_num: _nan_to_num,
         np.interp: _interp,
-        np.round: lambda value: np.rint(value),
+        np.round: lambda value, decimals=0: np.rint(value * 10.0**decimals) / 10.0**decimals,
         np.linalg.solve: _solve,
         np.linalg.inv: lambda matrix: _solve(matrix, np.eye(len(matrix))),
         np.linalg.det: lambda matrix: Symbol(ca.det(_matrix(matrix))),

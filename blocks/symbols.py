@@ -50,6 +50,10 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "log2": lambda a: ca.log(a) / np.log(2),
     "deg2rad": lambda a: a * (np.pi / 180),
     "radians": lambda a: a * (np.pi / 180),
+    "rad2deg": lambda a: a * (180 / np.pi),
+    "degrees": lambda a: a * (180 / np.pi),
+    "trunc": lambda a: ca.if_else(ca.lt(a, 0), ca.ceil(a), ca.floor(a)),
+    "heaviside": lambda a, middle: ca.if_else(ca.eq(a, 0), middle, (ca.sign(a) + 1) / 2),
     "minimum": ca.fmin,
     "maximum": ca.fmax,
     "clip": lambda a, low, high: ca.fmin(ca.fmax(a, low), high),
@@ -71,6 +75,7 @@ _LOGIC: dict[str, Callable[..., Any]] = {
     "logical_not": ca.logic_not,
     "invert": ca.logic_not,
     "isfinite": lambda a: ca.lt(ca.fabs(a), np.inf),
+    "isinf": lambda a: ca.eq(ca.fabs(a), np.inf),
     "isnan": lambda a: ca.logic_not(ca.le(ca.fabs(a), np.inf)),
 }
 
@@ -85,7 +90,8 @@ class _Dispatch:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         (target,) = options.pop("out", (None,))
-        options.pop("dtype", None)
+        if np.dtype(options.pop("dtype", None)).kind in "iu":
+            raise Untraceable("it turns a signal into an integer")
         if ufunc is np.matmul:
             result = wrap(np.matmul(*map(boxed, operands)))
         elif method == "__call__" and all(isinstance(a, Symbol | float | int) for a in operands):
@@ -160,8 +166,11 @@ def _scalar_form(ufunc: np.ufunc) -> Callable[..., Any]:
         nodes = [node_of(operand) for operand in operands]
         if name in _LOGIC:
             return Condition(_LOGIC[name](*nodes))
-        if name == "add" and all(isinstance(operand, Condition) for operand in operands):
-            raise Untraceable("it adds two conditions, which NumPy reads as `or`")
+        if all(isinstance(operand, Condition | bool | np.bool_) for operand in operands):
+            if name in ("multiply", "minimum", "maximum"):
+                return Condition(_ARITHMETIC[name](*nodes))
+            if name in ("add", "subtract"):
+                raise Untraceable("it adds or subtracts two conditions, which to NumPy is logic")
         return Symbol(_ARITHMETIC[name](*nodes))
 
     return apply

@@ -13,7 +13,7 @@ import casadi as ca
 
 from ..graphs.netlist import Role, Variable
 from ..graphs.ordering import Call
-from .c_statements import Place, c_statements
+from .c_statements import CHOOSE, Place, c_statements
 from .expressions import Expressions
 from .model import Model
 
@@ -37,7 +37,8 @@ def c_table(name: str, values: Iterable[int]) -> str:
 
 
 def c_function(heading: str, body: Iterable[str]) -> str:
-    return "\n".join([f"{heading} {{", *(f"    {line}" for line in body), "}", ""])
+    text = "\n".join([f"{heading} {{", *(f"    {line}" for line in body), "}", ""])
+    return "RG_UNOPTIMISED " + text.replace(" inline ", " ", 1) if CHOOSE in text else text
 
 
 def has_stiff_solver(model: Model) -> bool:

@@ -43,6 +43,16 @@ _FORMS: dict[int, str] = {
     ca.OP_FMAX: "rg_max({}, {})",
 }
 
+_CHOICE = "{} != 0 ? {} : {}"
+#: Compiling takes time with the square of a function's choices, of which a long table has
+#: thousands. Past this many they become calls, and the function is not optimised.
+_MOST_CHOICES = 2000
+CHOOSE = "RG_PROGRAM(choose)"
+_AS_CALLS = {
+    _CHOICE: CHOOSE + "({}, {}, {})",
+    _FORMS[ca.OP_IF_ELSE_ZERO]: CHOOSE + "({}, {}, (rg_real)0)",
+}
+
 #: The first element of a function's argument or result: a C array's name, and an index in it.
 Place = tuple[str, int]
 
@@ -71,7 +81,7 @@ def _simpler(operation: int, operands: tuple[int, ...], terms: list[_Term]) -> _
         for yes, no in ((terms[a], terms[b]) for a, b in (operands, operands[::-1])):
             masked = yes.form == no.form == _FORMS[ca.OP_IF_ELSE_ZERO]
             if masked and terms[no.operands[0]] == (_FORMS[ca.OP_NOT], yes.operands[:1]):
-                return _Term("{} != 0 ? {} : {}", (*yes.operands, no.operands[1]))
+                return _Term(_CHOICE, (*yes.operands, no.operands[1]))
     return _Term(_FORMS[operation], operands)
 
 
@@ -98,10 +108,12 @@ def c_statements(function: Any, sources: Sequence[Place], targets: Sequence[Plac
     used, read = set(stores), set(sources)
     for index in reversed(range(len(terms))):
         used.update(terms[index].operands if index in used else ())
+    forms = _AS_CALLS if sum(terms[n].form in _AS_CALLS for n in used) > _MOST_CHOICES else {}
     lines: list[str] = []
     late: list[str] = []
     for index in sorted(used):
-        value = terms[index].form.format(*(f"a{operand}" for operand in terms[index].operands))
+        form, operands = terms[index]
+        value = forms.get(form, form).format(*(f"a{operand}" for operand in operands))
         lines.append(f"const rg_real a{index} = {value};")
         for (array, first), element in stores.get(index, ()):
             store = f"{array}[{first + element}] = a{index};"

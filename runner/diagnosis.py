@@ -1,4 +1,4 @@
-"""Explaining a run that failed, or one whose fixed step is too long."""
+"""Explaining a run that failed, or one whose step or tolerance is too coarse."""
 
 from contextlib import suppress
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ..blocks.clock import nanoseconds
 from ..graphs.netlist import Role, Variable
+from ..graphs.settings import Simulation
 from .engine import NEVER, Engine, Status
 from .model import Floats, Model
 from .python_calls import BlockFailure
@@ -113,4 +114,16 @@ def instability(model: Model, engine: Engine) -> str | None:
         f"the rk4 step of {step:.3g} s is outside its stability limit at"
         f" t = {engine.progress.now / 1e9:.6g} s, so the result is not to be trusted. The fastest"
         f' mode ({fastest:.4g} rad/s) needs a step below {2.6 / fastest:.3g} s, or solver "auto".'
+    )
+
+
+def lost_in_tolerance(model: Model, engine: Engine) -> str | None:
+    """A warning if every state stayed so small that the absolute tolerance hid its error."""
+    largest, tolerance = engine.progress.largest_state, model.settings.absolute_tolerance
+    # A tolerance that the user chose is not questioned.
+    if not 0 < largest < 1e4 * tolerance or tolerance != Simulation().absolute_tolerance:
+        return None
+    return (
+        f"no state exceeds {largest:.2g}, so the absolute tolerance of {tolerance:g} may hide"
+        " large errors. Set simulation.absolute_tolerance to 1e-9 of the states' size."
     )

@@ -33,17 +33,9 @@ class Progress(ctypes.Structure):
     """Where a run stands. `culprit` is the slot to blame for a failure."""
 
     _fields_ = [
-        (name, ctypes.c_int64)
-        for name in (
-            "now",
-            "culprit",
-            "unbalanced",
-            "steps",
-            "stiff_steps",
-            "rejected_steps",
-            "events",
-            "rows",
-        )
+        *((name, ctypes.c_int64) for name in ("now", "culprit", "unbalanced", "steps")),
+        *((name, ctypes.c_int64) for name in ("stiff_steps", "rejected_steps", "events", "rows")),
+        ("largest_state", ctypes.c_double),
     ]
 
 

@@ -77,6 +77,9 @@ class Solver:
         else:
             taken = self._controlled(x, first, at, span)
             self._watch_for_stall(taken)
+            self.progress.largest_state = np.abs(taken.step.x).max(
+                initial=self.progress.largest_state
+            )
         self.progress.steps += 1
         self.progress.stiff_steps += taken.stiff
         return taken

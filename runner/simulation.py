@@ -15,7 +15,7 @@ from ..blocks.errors import warn
 from ..graphs import Diagram
 from ..graphs.netlist import Role
 from .c_model import MOST_STIFF_STATES
-from .diagnosis import check_interval, explain, instability
+from .diagnosis import check_interval, explain, instability, lost_in_tolerance
 from .engine import NEVER, Engine, Status
 from .feeds import feed_inputs
 from .model import Floats, Model
@@ -65,7 +65,10 @@ def simulate(
     run = Run(model, engine, signals, inputs or {}, hold_inputs, probes=probed)
     run.diagram = diagram.copy()
     run.diagram.simulation = model.settings
-    return run.finish(progress)
+    result = run.finish(progress)
+    if problem := lost_in_tolerance(model, run.engine):
+        warn(f"{model.label}: {problem}")
+    return result
 
 
 class Run:

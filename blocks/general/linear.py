@@ -3,12 +3,14 @@
 from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from ..block import Block, Inputs, Signal, Signals, States
 from ..declarations import Declaration, Input, Output, State
 from ..parameters import Matrix, Parameter, Values, Vector, designed
 from .static import port_shape
+
+_ROWS = (list, tuple, np.ndarray)
 
 
 class Polynomials(Block, abstract=True):
@@ -42,8 +44,9 @@ class Polynomials(Block, abstract=True):
         padded = np.concatenate([np.zeros(below - above), numerator])
         return padded / denominator[0], denominator / denominator[0]
 
-    # The observable canonical form: its first state has the size of the output, so the
-    # solver's tolerances mean the same for a 1 ns lag as for a slow one.
+    # The observable canonical form, with each state divided by the coefficient that sets its size.
+    # All then have the size of the output, so the solver's tolerances mean the same for a fast
+    # filter of high order as for a slow lag.
     def outputs(self, t: Signal, x: States, u: Inputs) -> Signals:
         numerator, _ = self._polynomials()
         return {"y": numerator[0] * u.u + (x.x[0] if len(numerator) > 1 else 0.0)}
@@ -54,7 +57,9 @@ class Polynomials(Block, abstract=True):
         if len(numerator) == 1:
             return {}
         y = self.outputs(t, x, u)["y"]
-        return {"x": np.append(x.x[1:], 0.0) + numerator[1:] * u.u - denominator[1:] * y}
+        sizes = np.maximum(np.abs(denominator[:-1]), 1.0)
+        passed_on = np.append((sizes * x.x)[1:], 0.0)
+        return {"x": (passed_on + numerator[1:] * u.u - denominator[1:] * y) / sizes}
 
 
 class Matrices(Block, abstract=True):
@@ -65,6 +70,19 @@ class Matrices(Block, abstract=True):
     c: Matrix = Parameter(..., None, "Output matrix", example=[[1, 0]])
     d: Matrix | None = Parameter(None, None, "Feedthrough matrix; zero by default")
     initial: Values = Parameter(0.0, None, "The state at the start")
+
+    @field_validator("b", "c", "d", mode="before")
+    @classmethod
+    def _from_short_form(cls, value: Any, info: ValidationInfo) -> Any:
+        """A flat list is the one row or column that fits, and d = 0 fits any shape."""
+        if info.field_name == "d" and type(value) in (int, float) and value == 0:
+            return None
+        items = value.tolist() if isinstance(value, np.ndarray) else value
+        if not isinstance(items, list | tuple) or any(isinstance(i, _ROWS) for i in items):
+            return value
+        states, outputs = (len(info.data.get(name, ())) for name in "ac")
+        is_column = {"b": states > 1, "c": states == 1, "d": outputs > 1}[info.field_name or ""]
+        return [[item] for item in items] if is_column else [items]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -72,6 +72,13 @@ class Sine(GeneralBlock):
         angle = 2 * np.pi * self.frequency * t + self.phase
         return {"y": self.bias + self.amplitude * np.sin(angle)}
 
+    def edges(self, t: Signal, x: States, u: Inputs) -> Signal:
+        # The next peaks and zeros. A step of many cycles could find the same value at all its
+        # stages, or miss every peak that passes a limit, and estimate no error.
+        lead = self.phase / (np.pi / 2)
+        quarters = np.floor(4 * self.frequency * t + lead) + np.array([1.0, 2.0]) - lead
+        return np.where(self.frequency > 0, quarters / (4 * self.frequency), np.inf)
+
 
 class TimeTable(GeneralBlock):
     """y follows `values` at `times`, and keeps the first and last value outside them."""

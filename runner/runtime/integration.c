@@ -58,6 +58,8 @@ static inline rg_status rg_controlled_step(rg_simulation *sim, double span, rg_t
         if (error <= 1 && !(probing && estimate.stiffness > 1.5)) {
             /* A step that was cut short says little against the longer one that was wanted. */
             state->step = rg_max(taken->h * factor, factor >= 1 ? wanted : 0);
+            RG_EACH_STATE if (fabs(sim->next[i]) > state->progress.largest_state)
+                state->progress.largest_state = fabs(sim->next[i]);
             if (switches)
                 rg_choose_method(state, taken, estimate.stiffness, span);
             return RG_OK;

@@ -50,6 +50,7 @@ static inline int64_t rg_next_instant_of(rg_simulation *sim, const rg_vector *w,
 #define RG_CALL1(function, a) RG_BY_LANE(function(a[lane]))
 #define RG_CALL2(function, a, b) RG_BY_LANE(function(a[lane], b[lane]))
 
+#include "choice.c"
 #include "exponential.c"
 #include "model.c"
 #include "rk4.c"

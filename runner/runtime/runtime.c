@@ -2,6 +2,7 @@
  * The file that offers them to a host includes this one. */
 #include "runtime.h"
 
+#include "choice.c"
 #include "exponential.c"
 #include "model.c"
 

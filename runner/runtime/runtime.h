@@ -34,6 +34,11 @@
 #define RG_MERGED
 #define RG_APART
 #endif
+#ifdef __clang__
+#define RG_UNOPTIMISED __attribute__((optnone, noinline))
+#else
+#define RG_UNOPTIMISED
+#endif
 
 typedef enum {
     RG_OK,
@@ -69,6 +74,7 @@ typedef struct {
     int64_t culprit;    /* the slot to blame for a failure */
     int64_t unbalanced; /* the initial balance had no solution, so the run began at the guess */
     int64_t steps, stiff_steps, rejected_steps, events, rows;
+    double largest_state; /* in magnitude, after any error-controlled step */
 } rg_progress;
 
 /* All that a run remembers. It holds no pointer, so a copy of it is a complete snapshot. */

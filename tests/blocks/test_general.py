@@ -8,6 +8,8 @@ from railgrip.blocks import InputError
 from railgrip.blocks import general as g
 from railgrip.graphs import Diagram
 from railgrip.runner import simulate
+from railgrip.runner.c_model import CModel
+from railgrip.runner.model import Model
 from support import chain
 
 T = np.arange(21) / 20
@@ -42,6 +44,25 @@ def response(*blocks):
 )
 def test_output(blocks, expected):
     np.testing.assert_allclose(response(*blocks), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("short", "full"),
+    [
+        ({"b": [1, 2], "c": [3, 4], "d": [5]}, {"b": [[1], [2]], "c": [[3, 4]], "d": [[5]]}),
+        ({"b": [1, 2], "c": np.eye(2), "d": 0}, {"b": [[1], [2]], "c": np.eye(2)}),
+        ({"a": 1, "b": [1, 2], "c": [3, 4]}, {"a": [[1]], "b": [[1, 2]], "c": [[3], [4]]}),
+    ],
+)
+def test_state_space_takes_flat_lists_and_a_plain_zero(short, full):
+    assert g.StateSpace(**{"a": np.eye(2)} | short) == g.StateSpace(**{"a": np.eye(2)} | full)
+
+
+def test_a_long_table_is_compiled_without_optimising():
+    points = np.linspace(-1, 1, 520)
+    diagram = chain(SINE, g.LookupTable(points=points, values=points**3), stop=1, record=0.05)
+    assert "RG_UNOPTIMISED" in CModel(Model(diagram)).files["model.c"]
+    np.testing.assert_allclose(simulate(diagram)["y"], np.interp(U, points, points**3), atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,9 @@ EXPRESSIONS = [
     lambda v: np.interp(v, [-1, 0, 0.5, 1], [3, -1, 2, 0]) + np.polyval([1, 2, 3], v),
     lambda v: np.concatenate([v[1:], [np.any(v > 1)]]) + np.isfinite(v) * 1.0 + np.isnan(v),
     lambda v: np.array([v[0], 2 * v[1], 1.0]) + jacobian(lambda w: np.sin(w) * w[0], v) @ v,
+    lambda v: np.clip(v, a_min=0, a_max=1) + np.round(v, 1) + np.trunc(3 * v) + np.degrees(v),
+    lambda v: np.nan_to_num(np.where(v > 0, v, np.nan), nan=4) + np.heaviside(np.floor(v), 0.3),
+    lambda v: np.interp(np.floor(v), [-2, 1, 1], [0, 1, 5]) + (v > 0) * (v < 1) * v + np.isinf(v),
     in_place,
 ]
 
@@ -138,3 +141,12 @@ def test_a_mistake_in_an_equation_names_the_block(equation, message):
 def test_casadi_keeps_its_own_behaviour():
     Model(chain(Sine(), Scaled()))
     assert math.isnan(float(casadi.SX.sym("x")))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [lambda u: (u > 0) @ (u > 0), lambda u: np.diff(u > 0)[1], lambda u: np.sum(u, dtype=int)],
+)
+def test_logic_and_integers_are_not_traced_as_arithmetic(function):
+    block = Function(function=function, shapes={"u": 3})
+    assert list(Model(chain(Sine(amplitude=[1, 2, -1]), block)).called_back) == ["b1"]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 from scipy.integrate import solve_ivp
 
 from railgrip.blocks import ContinuousBlock, Input, Parameter, RailgripWarning, State
@@ -10,6 +11,7 @@ from railgrip.blocks.general import (
     Function,
     Integrator,
     Ramp,
+    Saturation,
     Sine,
     Step,
     TransferFunction,
@@ -208,3 +210,26 @@ def test_a_balance_is_solved_or_reported(engine):
     np.testing.assert_allclose(result["root.y"], np.sqrt(2), rtol=1e-13)
     with pytest.warns(RailgripWarning, match="root has no steady state"):
         assert simulate(diagram, engine=engine, inputs={"u": -2})["root.y"][0] == 1
+
+
+def test_no_peak_of_a_fast_sine_is_stepped_over():
+    diagram = chain(Sine(frequency=50), Saturation(lower=0.5), Integrator(), stop=20, record=1)
+    mean = 1 / 3 + np.sqrt(3) / (2 * np.pi)
+    assert simulate(diagram)["y"][-1] == pytest.approx(20 * mean, rel=1e-3)
+
+
+def test_a_fast_filter_of_high_order_is_solved_like_a_slow_one():
+    numerator, denominator = signal.butter(8, 1e6, "high", analog=True)
+    fast = TransferFunction(numerator=numerator, denominator=denominator)
+    result = simulate(chain(Step(), fast), stop=3e-3, record=3e-6)
+    _, expected = signal.step(signal.butter(8, 1, "high", analog=True), T=result.time * 1e6)
+    np.testing.assert_allclose(result["y"], expected, atol=1e-7)
+
+
+def test_states_below_the_absolute_tolerance_are_warned_of(engine):
+    lag = TransferFunction(numerator=[1], denominator=[0.01, 1])
+    diagram = chain(Step(after=1e-12), lag, stop=0.1, record=0.02)
+    with pytest.warns(RailgripWarning, match="simulation.absolute_tolerance"):
+        simulate(diagram, engine=engine)
+    result = simulate(diagram, engine=engine, absolute_tolerance=1e-21)
+    np.testing.assert_allclose(result["y"], -1e-12 * np.expm1(-100 * result.time), rtol=1e-6)
