@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from difflib import get_close_matches
+from functools import cached_property, lru_cache, partial
+from inspect import isfunction
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +13,7 @@ from .block import Block, ContinuousBlock, Criteria, Named, SampledBlock, Signal
 from .clock import reached
 from .declarations import Crossing, Declaration, Input, ObjectState, Output, Shape, State
 from .errors import InputError, suggest
+from .registry import is_library
 
 D = TypeVar("D", bound=Declaration)
 
@@ -55,9 +58,7 @@ class Equation:
 
 
 def equations_of(block: Block, interface: Interface) -> list[Equation]:
-    def written(method: str, base: type = Block) -> bool:
-        return getattr(type(block), method, None) is not getattr(base, method, None)
-
+    written = partial(_is_written, type(block))
     outputs, states = tuple(interface.of(Output)), tuple(interface.of(State))
     objects, crossings = tuple(interface.of(ObjectState)), tuple(interface.of(Crossing))
     sampled = isinstance(block, SampledBlock)
@@ -73,9 +74,9 @@ def equations_of(block: Block, interface: Interface) -> list[Equation]:
         raise InputError('has an "update" but no clock. Derive it from SampledBlock.')
     if isinstance(block, ContinuousBlock):
         found.append(Equation("derivatives", states))
-        if written("balance", ContinuousBlock):
+        if written("balance"):
             found.append(Equation("balance", (), states))
-        if written("step_completed", ContinuousBlock):
+        if written("step_completed"):
             found.append(Equation("step_completed"))
     elif written("derivatives"):
         raise InputError('has "derivatives", so it must be derived from ContinuousBlock.')
@@ -84,7 +85,26 @@ def equations_of(block: Block, interface: Interface) -> list[Equation]:
     if crossings:
         found.append(Equation("crossings", crossings))
     handlers = [f"on_{name}" for name in crossings if written(f"on_{name}")]
+    _check_spelling(type(block), crossings)
     return found + [Equation(handler, (), states + objects) for handler in handlers]
+
+
+@lru_cache(maxsize=256)
+def _check_spelling(kind: type[Block], crossings: tuple[str, ...]) -> None:
+    """Refuse a method that nearly has the name of a missing equation: nothing would call it."""
+    bases = [base for base in kind.__mro__ if issubclass(base, Block) and not is_library(base)]
+    methods = (pair for base in bases for pair in vars(base).items() if isfunction(pair[1]))
+    own = {name for name, method in methods if method.__code__.co_varnames[1:2] == ("t",)}
+    equations = {"start", "update", "derivatives", "balance", "edges"}
+    equations |= {f"on_{name}" for name in crossings}
+    missing = [name for name in equations if not _is_written(kind, name)]
+    for name in sorted(own - equations):
+        if not name.startswith("_") and (meant := get_close_matches(name, missing, 1, 0.83)):
+            raise InputError(f'has a method "{name}", which is no equation. Is it "{meant[0]}"?')
+
+
+def _is_written(kind: type[Block], method: str) -> bool:
+    return getattr(getattr(kind, method, None), "__module__", Block.__module__) != Block.__module__
 
 
 def bind(

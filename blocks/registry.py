@@ -86,8 +86,11 @@ def find_type(name: Any, base: type) -> Any:
     if name not in _types:
         _load_entry_points(name)
     kind = _types.get(name)
-    if kind is None or not issubclass(kind, base) or inspect.isabstract(kind):
+    if kind is None or not issubclass(kind, base):
         raise InputError(f'has the unknown type "{name}".{suggest(name, registered_types(base))}')
+    if inspect.isabstract(kind):
+        lacking = min(kind.__abstractmethods__)
+        raise InputError(f'has the type "{name}", which lacks the method "{lacking}".')
     return kind
 
 

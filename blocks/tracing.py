@@ -1,6 +1,7 @@
 """Tracing one block: its equations as CasADi functions, and what each result depends on."""
 
 import math
+import operator
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -99,8 +100,12 @@ class _Attempt:
             name: self._symbol(("u", name), interface.shape(name))
             for name in interface.connected_inputs
         }
+        before = {name: boxed(value).flatten() for name, value in x.items()}
         with np.errstate(all="ignore"):
             results = bind(view(block, self._read), interface, equation)(t, x, u)
+        for name in before.keys() & set(equation.optional) - results.keys():
+            if any(map(operator.is_not, before[name], boxed(x[name]).flat)):
+                raise InputError(f'it changes "{name}" but does not return it, so that is lost.')
         columns = {}
         for name, value in results.items():
             shape = interface.shape(name)

@@ -7,7 +7,19 @@ import casadi
 import numpy as np
 import pytest
 
-from railgrip.blocks import Block, Input, InputError, Output, Parameter, designed, jacobian
+from railgrip.blocks import (
+    Block,
+    ContinuousBlock,
+    Crossing,
+    Input,
+    InputError,
+    Output,
+    Parameter,
+    SampledBlock,
+    State,
+    designed,
+    jacobian,
+)
 from railgrip.blocks.general import Function, Sine
 from railgrip.graphs import Diagram
 from railgrip.runner import simulate
@@ -150,3 +162,56 @@ def test_casadi_keeps_its_own_behaviour():
 def test_logic_and_integers_are_not_traced_as_arithmetic(function):
     block = Function(function=function, shapes={"u": 3})
     assert list(Model(chain(Sine(amplitude=[1, 2, -1]), block)).called_back) == ["b1"]
+
+
+class _Counter(SampledBlock):
+    period: float = 0.1
+    y = State(output=True)
+    counts = State(shape=2)
+
+
+class _Assigns(_Counter):
+    def update(self, t, x, u):
+        x.y += 1
+
+
+class _WritesInto(_Counter):
+    def update(self, t, x, u):
+        x.counts[0] += 1
+
+
+class _Misspelt(_Counter):
+    def updates(self, t, x, u):
+        return {"y": x.y + 1}
+
+
+class _MisspeltHandler(_Counter):
+    full = Crossing()
+
+    def crossings(self, t, x, u):
+        return {"full": x.y - 1}
+
+    def on_ful(self, t, x, u):
+        return {"y": 0.0}
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"),
+    [
+        (_Assigns, 'changes "y" but does not return it'),
+        (_WritesInto, 'changes "counts" but does not return it'),
+        (_Misspelt, '"updates".*"update"'),
+        (_MisspeltHandler, '"on_ful".*"on_full"'),
+    ],
+)
+def test_a_change_of_state_that_would_be_lost_is_refused(kind, message):
+    with pytest.raises(InputError, match=f'block "b0".*{message}'):
+        chain(kind()).check()
+
+
+def test_a_type_without_its_equation_says_which():
+    class Unfinished(ContinuousBlock):
+        y = State(output=True)
+
+    with pytest.raises(InputError, match='lacks the method "derivatives"'):
+        chain(Sine()).swap("b0", "Unfinished")
