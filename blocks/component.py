@@ -60,6 +60,8 @@ class Component(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _choose_type(cls, data: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        if isinstance(data, str):  # a type with its defaults
+            data = {"type": data}
         if not isinstance(data, dict) or "type" not in data:
             return validate(data)
         fields = {key: value for key, value in data.items() if key != "type"}

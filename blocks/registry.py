@@ -86,8 +86,10 @@ def find_type(name: Any, base: type) -> Any:
     if name not in _types:
         _load_entry_points(name)
     kind = _types.get(name)
-    if kind is None or not issubclass(kind, base):
+    if kind is None:
         raise InputError(f'has the unknown type "{name}".{suggest(name, registered_types(base))}')
+    if not issubclass(kind, base):
+        raise InputError(f'has the type "{name}", which is no {base.__name__}.')
     if inspect.isabstract(kind):
         lacking = min(kind.__abstractmethods__)
         raise InputError(f'has the type "{name}", which lacks the method "{lacking}".')

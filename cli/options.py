@@ -20,17 +20,22 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object, in SI.")]
 Stop = Annotated[str | None, Option(metavar="S", help="Length of the run.")]
 
 
+def split_assignment(option: str, form: str, text: str) -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise InputError(f'{option} takes {form}, not "{text}".')
+    return name, value
+
+
 def assignments(option: str, texts: list[str] | None) -> dict[str, Any]:
     """NAME=VALUE pairs. A value is JSON where it reads as that, and text otherwise."""
     pairs = {}
     for text in texts or ():
-        name, equals, value = text.partition("=")
-        if not (name and equals):
-            raise InputError(f'{option} takes NAME=VALUE, not "{text}".')
+        name, value = split_assignment(option, "NAME=VALUE", text)
         try:
-            pairs[name.strip()] = json.loads(value)
+            pairs[name] = json.loads(value)
         except (ValueError, RecursionError):
-            pairs[name.strip()] = value.strip()
+            pairs[name] = value
     return pairs
 
 

@@ -13,7 +13,7 @@ from ..graphs import Diagram
 from ..runner.logs import Log, log_inputs
 from ..runner.variant_groups import read_groups, swapped_places
 from .log_options import chosen_stop
-from .options import Choice, assignments
+from .options import Choice, assignments, split_assignment
 
 Across = Annotated[
     list[str] | None,
@@ -27,9 +27,7 @@ Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask
 def texts_by_name(option: str, form: str, texts: list[str] | None) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts or ():
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals):
-            raise InputError(f'{option} takes {form}, not "{text}".')
+        name, value = split_assignment(option, form, text)
         if name in pairs:
             raise InputError(f'{option} names "{name}" twice.')
         pairs[name] = value

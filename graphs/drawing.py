@@ -12,6 +12,7 @@ from typing import Any
 import networkx as nx
 
 from ..blocks import Block, ContinuousBlock, InputError, SampledBlock
+from ..blocks.extras import optional_library
 from .diagram import Diagram
 from .wiring import End, Wiring
 
@@ -206,10 +207,7 @@ def _without_stderr() -> Iterator[None]:
 
 def draw(diagram: Diagram, depth: int | None = None) -> str:
     """The diagram as SVG text, with `depth` levels of subsystems opened. Nothing is run."""
-    try:
-        from pygraphviz import AGraph
-    except ImportError:
-        raise InputError('Drawing needs Graphviz. Install "railgrip[report]" with pip.') from None
+    graphviz = optional_library("pygraphviz", "Drawing")
     depth = _readable_depth(diagram) if depth is None else depth
     if (count := len(list(_boxes(diagram, depth)))) > MOST_BOXES:
         raise InputError(
@@ -218,7 +216,7 @@ def draw(diagram: Diagram, depth: int | None = None) -> str:
         )
     layout = {"rankdir": "LR", "nodesep": 0.22, "ranksep": 0.5, "pad": 0.15}
     heading = {"labelloc": "t", "labeljust": "l", "fontname": _FONT}
-    graph = AGraph(name="diagram", directed=True, strict=False, **layout, **heading)
+    graph = graphviz.AGraph(name="diagram", directed=True, strict=False, **layout, **heading)
     graph.node_attr.update(fontname=_FONT)
     graph.edge_attr.update(arrowsize=0.6)
     _Picture(diagram, depth, graph)

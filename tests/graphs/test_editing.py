@@ -18,6 +18,13 @@ def test_set_reaches_any_depth_and_leaves_the_original():
     assert original == load("skoda-93e")
 
 
+def test_a_component_is_set_by_its_type_alone():
+    diagram = load("skoda-93e")
+    assert diagram.set({"plant.contact.law": "PolachLaw"})["plant.contact"].law.friction == 0.55
+    with pytest.raises(InputError, match='"Gain", which is no AdhesionLaw'):
+        diagram.set({"plant.contact.law": "Gain"})
+
+
 def test_set_changes_one_element():
     diagram = chain(Constant(value=[1, 2]), Gain(gain=[[1, 2], [3, 4]]))
     assert diagram.set({"b1.gain[1][0]": 9})["b1"].gain.tolist() == [[1, 2], [9, 4]]
