@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
+from threadpoolctl import threadpool_limits
+
 from ...blocks import InputError, RailgripError
 from ...blocks.errors import warn
 from ...blocks.extras import optional_library
@@ -65,6 +67,8 @@ class Threads:
     def __init__(self, bench: Bench, size: int) -> None:
         self.size, self._bench = size, bench
         self._executor = ThreadPoolExecutor(size, "railgrip")
+        # After each small design-time call, BLAS's own threads would spin on the runs' cores.
+        self._blas = threadpool_limits(1, "blas")
 
     def submit(self, jobs: Sequence[Job]) -> Future[Timed]:
         return self._executor.submit(run_timed, self._bench, jobs)
@@ -75,6 +79,7 @@ class Threads:
     def close(self) -> None:
         self._bench.cancelled = True
         self._executor.shutdown(cancel_futures=True)
+        self._blas.restore_original_limits()
 
 
 class Processes:
