@@ -160,28 +160,27 @@ def with_values(diagram: Diagram, values: Mapping[str, Any]) -> Diagram:
     return changed
 
 
+def find_variant(diagram: Diagram, name: str) -> tuple[str, str]:
+    """The group and the name of the variant that "name" or "group=name" means."""
+    pairs = [(group, key) for group, members in diagram.variants.items() for key in members]
+    matches = [(group, key) for group, key in pairs if name in (key, f"{group}={key}")]
+    if not matches:
+        hint = suggest(name, (key for _, key in pairs))
+        raise InputError(f'{diagram.label}: there is no variant "{name}".{hint}')
+    if len(matches) > 1:
+        options = " or ".join(f'"{group}={name}"' for group, _ in matches)
+        raise InputError(f'{diagram.label}: the variant "{name}" is ambiguous: {options}?')
+    return matches[0]
+
+
 def with_variants(diagram: Diagram, names: Iterable[str]) -> Diagram:
     """Apply the variants' swaps before any of their values, so that their order rarely matters."""
     chosen = {}
     for name in names:
-        matches = [
-            (group, variant)
-            for group, members in diagram.variants.items()
-            for key, variant in members.items()
-            if name in (key, f"{group}={key}")
-        ]
-        if not matches:
-            known = [key for members in diagram.variants.values() for key in members]
-            raise InputError(
-                f'{diagram.label}: there is no variant "{name}".{suggest(name, known)}'
-            )
-        if len(matches) > 1:
-            options = " or ".join(f'"{group}={name}"' for group, _ in matches)
-            raise InputError(f'{diagram.label}: the variant "{name}" is ambiguous: {options}?')
-        group, variant = matches[0]
+        group, key = find_variant(diagram, name)
         if group in chosen:
             raise InputError(f'{diagram.label}: choose one variant of the group "{group}".')
-        chosen[group] = variant
+        chosen[group] = diagram.variants[group][key]
     for variant in chosen.values():
         for path, block in variant.swap.items():
             diagram = swapped(diagram, path, block)

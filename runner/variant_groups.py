@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from ..blocks import InputError
 from ..blocks.errors import suggest
 from ..graphs import Diagram
+from ..graphs.editing import find_variant
 
 #: Groups of variants, each whole or as "group=a,b".
 Across = str | Iterable[str] | Mapping[str, Iterable[str]]
@@ -18,7 +19,7 @@ def read_groups(
     `variants` of the groups `across` pick from them, and the others are those that always hold.
     """
     named = [variants] if isinstance(variants, str) else variants
-    picked = list(dict.fromkeys(_identify(diagram, name) for name in named))
+    picked = list(dict.fromkeys(find_variant(diagram, name) for name in named))
     known = [group for group, members in diagram.variants.items() if members]
     groups: dict[str, list[str]] = {}
     for group, names in _wanted(across):
@@ -55,12 +56,3 @@ def _wanted(across: Across) -> list[tuple[str, list[str] | None]]:
 
 def _names(names: Iterable[str]) -> list[str]:
     return [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
-
-
-def _identify(diagram: Diagram, name: str) -> tuple[str, str]:
-    """The group and the name of the variant that "name" or "group=name" means."""
-    pairs = ((group, key) for group, members in diagram.variants.items() for key in members)
-    matches = [(group, key) for group, key in pairs if name in (key, f"{group}={key}")]
-    if len(matches) != 1:
-        diagram.variant(name)  # which says what is wrong with the name
-    return matches[0]

@@ -22,6 +22,13 @@ def check_table(name: str, points: Any, values: Any) -> None:
         raise ValueError(f"the {name} must rise strictly.")
 
 
+def _checked_marks(marks: str, pair: str) -> str:
+    """`marks`, which must hold one of the two characters in `pair` for each input."""
+    if not 0 < len(marks) <= MOST_PORTS or marks.strip(pair):
+        raise ValueError(f'must be 1 to {MOST_PORTS} of "{pair[0]}" and "{pair[1]}".')
+    return marks
+
+
 def port_shape(length: int) -> tuple[int, ...]:
     """A single signal is a scalar, not a vector of one."""
     return () if length == 1 else (length,)
@@ -51,9 +58,7 @@ class Sum(GeneralBlock):
     @field_validator("signs")
     @classmethod
     def _check(cls, signs: str) -> str:
-        if not 0 < len(signs) <= MOST_PORTS or signs.strip("+-"):
-            raise ValueError(f'must be 1 to {MOST_PORTS} of "+" and "-".')
-        return signs
+        return _checked_marks(signs, "+-")
 
     def declare(self) -> dict[str, Declaration]:
         inputs = {f"u{n + 1}": Input(SAME, shape=None) for n in range(len(self.signs))}
@@ -72,9 +77,7 @@ class Product(Block):
     @field_validator("operations")
     @classmethod
     def _check(cls, operations: str) -> str:
-        if not 0 < len(operations) <= MOST_PORTS or operations.strip("*/"):
-            raise ValueError(f'must be 1 to {MOST_PORTS} of "*" and "/".')
-        return operations
+        return _checked_marks(operations, "*/")
 
     def declare(self) -> dict[str, Declaration]:
         inputs = {f"u{n + 1}": Input(shape=None) for n in range(len(self.operations))}
